@@ -2,13 +2,13 @@
 #ifndef DAEMON_DAEMON_H
 #define DAEMON_DAEMON_H
 
-#include "daemon/chrony_feed.h"
-#include "daemon/control.h"
+#include "daemon/control/control.h"
 #include "daemon/doze.h"
-#include "daemon/hook.h"
-#include "daemon/notify.h"
+#include "daemon/output/chrony_feed.h"
+#include "daemon/output/hook.h"
+#include "daemon/output/notify.h"
 #include "daemon/resolver.h"
-#include "daemon/state.h"
+#include "daemon/state/state.h"
 #include "linux/sysclock.h"
 #include "linux/transport.h"
 

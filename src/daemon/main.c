@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/args.h"
+#include "daemon/config/load.h"
 #include "daemon/daemon.h"
 
 enum task {

@@ -1,17 +1,20 @@
 # What people and scripts touch: settings, log, control socket, hook and state file.
 service_libraries = [node_dep, libevent, libconfig, jansson, dependency('threads')]
 service_lib = static_library('service',
-  'commands.c', 'connection.c', 'control.c', 'endpoint.c', 'hook.c', 'listener.c', 'log.c',
-  'options.c', 'report.c', 'scanner.c', 'settings.c', 'source.c', 'spawn.c', 'state.c',
-  'state_text.c', 'values.c',
+  'config/config_text.c', 'config/endpoint.c', 'config/load.c', 'config/options.c',
+  'config/scanner.c', 'config/settings.c', 'config/values.c',
+  'output/hook.c', 'output/log.c', 'output/spawn.c',
+  'state/state.c', 'state/state_text.c',
+  'control/commands.c', 'control/connection.c', 'control/control.c', 'control/listener.c',
+  'control/report.c',
   c_args: strict, dependencies: service_libraries)
 service_dep = declare_dependency(link_with: service_lib, dependencies: service_libraries)
 
 # The shell around the node.
 shell_libraries = [service_dep, linux_dep]
 shell_lib = static_library('shell',
-  'chrony_feed.c', 'daemon.c', 'doze.c', 'loop.c', 'notify.c', 'reload.c', 'resolver.c',
-  'steering.c',
+  'output/chrony_feed.c', 'output/notify.c',
+  'daemon.c', 'doze.c', 'loop.c', 'reload.c', 'resolver.c', 'steering.c',
   c_args: strict, dependencies: shell_libraries)
 shell_dep = declare_dependency(link_with: shell_lib, dependencies: shell_libraries)
 

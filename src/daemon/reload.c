@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "daemon/config/load.h"
 #include "daemon/daemon.h"
 
 struct transport_options reload_transport_options(const struct settings *settings)

@@ -5,8 +5,8 @@
 #ifndef DAEMON_RESOLVER_H
 #define DAEMON_RESOLVER_H
 
-#include "daemon/log.h"
-#include "daemon/settings.h"
+#include "daemon/config/settings.h"
+#include "daemon/output/log.h"
 #include "linux/timebase.h"
 #include "linux/udp.h"
 #include "node/node.h"

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "daemon/settings.h"
+#include "daemon/config/load.h"
 #include "fuzz.h"
 #include "unit/scratch.h"
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/state_text.h"
+#include "daemon/state/state_text.h"
 #include "fuzz.h"
 
 /* What is accepted must be usable, and must survive being written and read again. */

@@ -1,9 +1,9 @@
 /* Every setting, command, option and field that the programs know has its entry in the manuals. */
 #include <stdlib.h>
 
-#include "daemon/commands.h"
-#include "daemon/options.h"
-#include "daemon/report.h"
+#include "daemon/config/options.h"
+#include "daemon/control/commands.h"
+#include "daemon/control/report.h"
 #include "process/process.h"
 
 static void assert_documented(const char *page, const char *before, const char *word,

@@ -5,7 +5,7 @@
 #include <jansson.h>
 #include <sys/socket.h>
 
-#include "daemon/control.h"
+#include "daemon/control/control.h"
 #include "unit/scratch.h"
 
 #define FIXTURE_EPOCH_NS INT64_C(1900000000000000000)

@@ -2,7 +2,7 @@
 #ifndef TESTS_SCRATCH_H
 #define TESTS_SCRATCH_H
 
-#include "daemon/log.h"
+#include "daemon/output/log.h"
 #include "rig/host.h"
 
 struct scratch {

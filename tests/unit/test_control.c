@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "daemon/commands.h"
-#include "daemon/connection.h"
+#include "daemon/control/commands.h"
+#include "daemon/control/connection.h"
 #include "rig/query.h"
 #include "unit/control_fixture.h"
 #include "unit/unit.h"

@@ -7,7 +7,7 @@
 #include "ctl/display.h"
 #include "ctl/trace.h"
 #include "ctl/views.h"
-#include "daemon/report.h"
+#include "daemon/control/report.h"
 #include "unit/scratch.h"
 #include "unit/unit.h"
 

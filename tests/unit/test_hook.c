@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "base/ns.h"
-#include "daemon/hook.h"
-#include "daemon/spawn.h"
+#include "daemon/output/hook.h"
+#include "daemon/output/spawn.h"
 #include "unit/scratch.h"
 #include "unit/unit.h"
 

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/ns.h"
-#include "daemon/settings.h"
+#include "daemon/config/load.h"
 #include "node/key_text.h"
 #include "unit/scratch.h"
 #include "unit/unit.h"

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "base/ns.h"
-#include "daemon/state.h"
-#include "daemon/state_text.h"
+#include "daemon/state/state.h"
+#include "daemon/state/state_text.h"
 #include "unit/scratch.h"
 #include "unit/unit.h"
 

@@ -1,0 +1,142 @@
+/* Every setting there is. man/coopsyncd.conf.5.scd explains them. */
+#include "daemon/config/options.h"
+
+#include <ctype.h>
+#include <limits.h>
+#include <string.h>
+
+_Static_assert(sizeof(enum node_role) == sizeof(unsigned), "keywords are stored as unsigned");
+
+/* The enums' name functions, in the one type that the table can hold. */
+static const char *node_role_word(unsigned value)
+{
+    return role_name((enum node_role)value);
+}
+
+static const char *algorithm_word(unsigned value)
+{
+    return algorithm_name((enum algorithm)value);
+}
+
+static const char *timestamping_word(unsigned value)
+{
+    return timestamping_name((enum timestamping)value);
+}
+
+static const char *clock_mode_word(unsigned value)
+{
+    return clock_mode_name((enum clock_mode)value);
+}
+
+static const char *step_policy_word(unsigned value)
+{
+    return step_policy_name((enum step_policy)value);
+}
+
+#define AT(field) .offset = offsetof(struct settings, field)
+
+enum {
+    SOCKET_PATH_MAX = 107
+}; /* sun_path, less the NUL */
+
+const struct option_row option_table[] = {
+    {"name", OPTION_NAME, AT(node.name)},
+    {"role", OPTION_KEYWORD, AT(node.role), .most = ROLE_MASTER, .word = node_role_word},
+    {"algorithm", OPTION_KEYWORD, AT(node.algorithm), .most = ALGORITHM_MF, .word = algorithm_word},
+    {"listen", OPTION_ADDRESS, AT(listen), .default_text = ""},
+    {"port", OPTION_PORT, AT(port), .least = 1, .most = 65535, .default_number = 12323},
+    {"neighbors", OPTION_NEIGHBORS, AT(neighbors), .most = NODE_MAX_NEIGHBORS},
+    {"key_file", OPTION_PATH, AT(key_file), .most = PATH_MAX - 1, .default_text = ""},
+    {"insecure", OPTION_BOOLEAN, AT(insecure)},
+    {"interval", OPTION_SECONDS, AT(node.interval_ns), .least = 1.0 / 64, .most = 64},
+    {"skew_prior", OPTION_PPM, AT(node.skew_prior_ppm), .least = 0.001, .most = 10000},
+    {"timestamping", OPTION_KEYWORD, AT(timestamping), .most = TIMESTAMPING_USER,
+     .default_number = TIMESTAMPING_AUTO, .word = timestamping_word},
+    {"ptp_framing", OPTION_BOOLEAN, AT(ptp_framing)},
+    {"dscp", OPTION_INTEGER, AT(dscp), .least = 0, .most = 63},
+    {"control_socket", OPTION_PATH, AT(control_socket), .most = SOCKET_PATH_MAX,
+     .default_text = "/run/coopsync/control"},
+    {"state_file", OPTION_PATH, AT(state_file), .most = PATH_MAX - 8,
+     .default_text = "/var/lib/coopsync/state"},
+    {"clock.mode", OPTION_KEYWORD, AT(clock_mode), .most = CLOCK_MODE_CHRONY,
+     .default_number = CLOCK_MODE_OBSERVE, .word = clock_mode_word},
+    {"clock.step", OPTION_KEYWORD, AT(node.step), .most = STEP_NEVER, .word = step_policy_word},
+    {"clock.step_threshold", OPTION_SECONDS, AT(node.step_threshold_ns), .least = 0, .most = 1e9},
+    {"clock.max_slew", OPTION_PPM, AT(node.max_slew_ppm), .least = 1, .most = 100000},
+    {"clock.chrony_socket", OPTION_PATH, AT(chrony_socket), .most = SOCKET_PATH_MAX,
+     .default_text = "/run/chrony.coopsync.sock"},
+    {"clock.hook", OPTION_PATH, AT(hook), .most = PATH_MAX - 1, .default_text = ""},
+    {"clock.hook_timeout", OPTION_SECONDS, AT(hook_timeout_ns), .least = 0.01, .most = 3600,
+     .default_number = 10},
+};
+
+const struct option_row *option_find(const char *name)
+{
+    for (size_t i = 0; i < OPTION_COUNT; i++) {
+        if (strcmp(option_table[i].name, name) == 0) {
+            return &option_table[i];
+        }
+    }
+    return NULL;
+}
+
+static size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* Levenshtein's distance, ignoring the case of what was typed. */
+static size_t edit_distance(const char *typed, const char *known)
+{
+    size_t row[32];
+    const size_t length = strnlen(known, sizeof row / sizeof row[0] - 1);
+    for (size_t j = 0; j <= length; j++) {
+        row[j] = j;
+    }
+    for (; *typed != '\0'; typed++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 1; j <= length; j++) {
+            const size_t replace = diagonal + (tolower((unsigned char)*typed) != known[j - 1]);
+            diagonal = row[j];
+            row[j] = smaller(replace, smaller(row[j], row[j - 1]) + 1);
+        }
+    }
+    return row[length];
+}
+
+static const char *last_part(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot ? dot + 1 : name;
+}
+
+const char *option_suggest(const char *name)
+{
+    /* What other time daemons call the same things. */
+    static const char *const synonyms[][2] = {
+        {"peers", "neighbors"}, {"servers", "neighbors"},     {"hostname", "name"},
+        {"bind", "listen"},     {"poll", "interval"},         {"driftfile", "state_file"},
+        {"key", "key_file"},    {"socket", "control_socket"}, {"master", "role"},
+        {"clock", "clock"},
+    };
+    /* Groups are left out of the comparison, so that a setting in the wrong one is found too. */
+    const char *typed = last_part(name);
+    size_t best = strlen(typed) < 4 ? 2 : 3 + strlen(typed) / 10;
+    const char *suggestion = NULL;
+    for (size_t i = 0; i < OPTION_COUNT; i++) {
+        const size_t distance = smaller(edit_distance(typed, last_part(option_table[i].name)),
+                                        edit_distance(name, option_table[i].name));
+        if (distance < best) {
+            best = distance;
+            suggestion = option_table[i].name;
+        }
+    }
+    for (size_t i = 0; i < sizeof synonyms / sizeof synonyms[0]; i++) {
+        const size_t distance = edit_distance(typed, synonyms[i][0]);
+        if (distance < best) {
+            best = distance;
+            suggestion = synonyms[i][1];
+        }
+    }
+    return suggestion;
+}

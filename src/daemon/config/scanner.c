@@ -1,0 +1,302 @@
+/* A scanner that copies configuration text token by token. The grammar is left to libconfig. */
+#include "daemon/config/scanner.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/file.h"
+
+enum {
+    MAX_NESTING = 8,
+    MAX_INCLUDE_DEPTH = 8,
+    MAX_WORD = 80,
+};
+
+struct input {
+    char *text;
+    const char *next;
+    struct origin origin;
+};
+
+struct scanner {
+    struct config_text *merged;
+    struct settings_error *error;
+    FILE *out;
+    struct input inputs[MAX_INCLUDE_DEPTH];
+    size_t input_count;
+    struct {
+        char symbol;
+        struct origin origin;
+    } open[MAX_NESTING];
+    size_t nesting;
+    char previous; /* the last token: its symbol, '"' for a string, 'w' for a word */
+    bool comma_held;
+};
+
+static bool in_list(const struct scanner *scanner)
+{
+    return scanner->nesting > 0 && scanner->open[scanner->nesting - 1].symbol != '{';
+}
+
+static bool expects_value(const struct scanner *scanner)
+{
+    return scanner->previous == '=' || scanner->previous == ':' || in_list(scanner);
+}
+
+/* libconfig dates a value by the token after it, so what ends a value stays on the value's line. */
+static int emit(struct scanner *scanner, const struct input *in, char kind, const char *text,
+                size_t length)
+{
+    const bool ends_list = kind == ']' || kind == ')';
+    if (scanner->comma_held && !ends_list) {
+        fputc(',', scanner->out);
+    }
+    scanner->comma_held = kind == ',' && in_list(scanner);
+    scanner->previous = kind;
+    if (scanner->comma_held) {
+        return 0;
+    }
+    const int result = ends_list ? 0
+                                 : config_text_start_line(scanner->merged, scanner->out, in->origin,
+                                                          scanner->error);
+    fprintf(scanner->out, "%.*s ", (int)length, text);
+    return result;
+}
+
+/* Takes path over. */
+static int push_file(struct scanner *scanner, char *path, struct origin from)
+{
+    if (scanner->input_count == MAX_INCLUDE_DEPTH) {
+        free(path);
+        return config_fail(scanner->error, from,
+                           "too many includes (at most %d deep); is there a loop?",
+                           MAX_INCLUDE_DEPTH);
+    }
+    char *text = NULL;
+    const int result = config_text_read_file(scanner->merged, path, from, &text, scanner->error);
+    if (result == 0) {
+        scanner->inputs[scanner->input_count++] =
+            (struct input){.text = text, .next = text, .origin = {path, 1}};
+    }
+    return result;
+}
+
+static int scan_include(struct scanner *scanner, struct input *in)
+{
+    const char *quote = in->next + strlen("@include");
+    quote += strspn(quote, " \t");
+    const size_t length = *quote == '"' ? strcspn(quote + 1, "\"\n") : 0;
+    if (length == 0 || quote[1 + length] != '"') {
+        return config_fail(scanner->error, in->origin,
+                           "@include needs a file name in double quotes");
+    }
+    in->next = quote + length + 2;
+    in->next += *in->next == ';';
+    char *name = strndup(quote + 1, length);
+    char *path = name ? file_resolve(in->origin.file, name) : NULL;
+    free(name);
+    return push_file(scanner, path, in->origin);
+}
+
+static int scan_block_comment(struct scanner *scanner, struct input *in)
+{
+    const char *end = strstr(in->next + 2, "*/");
+    if (!end) {
+        return config_fail(scanner->error, in->origin, "unclosed comment: this /* has no */");
+    }
+    for (; in->next < end + 2; in->next++) {
+        in->origin.line += *in->next == '\n';
+    }
+    return 0;
+}
+
+static int scan_string(struct scanner *scanner, struct input *in)
+{
+    const char *start = in->next;
+    const char *end = start + 1;
+    for (; *end != '"'; end++) {
+        end += *end == '\\';
+        if (*end == '\0' || *end == '\n') {
+            return config_fail(scanner->error, in->origin,
+                               "unclosed string: a double quote is missing or stray");
+        }
+    }
+    /* libconfig would silently join two neighbours' names into one. */
+    if (in_list(scanner) && !strchr("[(,", scanner->previous)) {
+        return config_fail(scanner->error, in->origin, "a comma is missing before this string");
+    }
+    if (!expects_value(scanner) && scanner->previous != '"') {
+        return config_fail(scanner->error, in->origin,
+                           "unexpected string: a setting is written name = \"value\";");
+    }
+    in->next = end + 1;
+    return emit(scanner, in, '"', start, (size_t)(in->next - start));
+}
+
+/* Decimal or hexadecimal, perhaps with libconfig's L suffix, or a fraction such as 1/64. */
+static bool parse_number(const char *word, double *value)
+{
+    char *end;
+    *value = strtod(word, &end);
+    if (end == word || isalpha((unsigned char)word[0])) {
+        return false;
+    }
+    if (*end == '/' && isdigit((unsigned char)end[1])) {
+        *value /= strtod(end + 1, &end);
+    }
+    return end[strspn(end, "L")] == '\0';
+}
+
+static int scan_value(struct scanner *scanner, struct input *in, const char *word)
+{
+    if (strcasecmp(word, "true") == 0 || strcasecmp(word, "false") == 0) {
+        return emit(scanner, in, 'w', word, strlen(word));
+    }
+    double value;
+    if (!parse_number(word, &value)) {
+        return config_fail(scanner->error, in->origin,
+                           "%s is not a number, true or false; text goes in double quotes", word);
+    }
+    if (!isfinite(value)) {
+        return config_fail(scanner->error, in->origin, "the number %s is out of range", word);
+    }
+    if (!in_list(scanner) && in->next[0] == ',' && isdigit((unsigned char)in->next[1])) {
+        return config_fail(scanner->error, in->origin,
+                           "a comma in a number: write decimals with a point, and no separators");
+    }
+    char number[32];
+    const int length = snprintf(number, sizeof number, "%.17e", value);
+    return emit(scanner, in, 'w', number, (size_t)length);
+}
+
+static bool in_word(const char *at)
+{
+    return isalnum((unsigned char)*at) || (*at != '\0' && strchr("_-+.", *at)) ||
+           (*at == '/' && at[1] != '/' && at[1] != '*');
+}
+
+static int scan_word(struct scanner *scanner, struct input *in)
+{
+    char word[MAX_WORD + 1] = "";
+    size_t length = 0;
+    for (; in_word(in->next); in->next++) {
+        if (length == MAX_WORD) {
+            return config_fail(scanner->error, in->origin,
+                               "%.20s... is too long for a name or a number", word);
+        }
+        word[length++] = *in->next;
+    }
+    if (expects_value(scanner)) {
+        if (in->next[strspn(in->next, " \t")] == '=') {
+            const struct config_text *merged = scanner->merged;
+            return config_fail(scanner->error,
+                               config_text_origin(merged, (unsigned)merged->line_count),
+                               "a value or a closing bracket is missing before %s", word);
+        }
+        return scan_value(scanner, in, word);
+    }
+    if (!isalpha((unsigned char)word[0])) {
+        return config_fail(scanner->error, in->origin, "expected a setting's name, not %s", word);
+    }
+    for (char *dot = word; (dot = strchr(dot, '.'));) {
+        *dot = SCANNER_DOT;
+    }
+    return emit(scanner, in, 'w', word, length);
+}
+
+static int scan_symbol(struct scanner *scanner, struct input *in)
+{
+    static const char openers[] = "{[(";
+    static const char closers[] = "}])";
+    const char symbol = *in->next++;
+    const char *closer = strchr(closers, symbol);
+    if (closer && scanner->nesting == 0) {
+        return config_fail(scanner->error, in->origin, "this %c closes nothing", symbol);
+    }
+    if (closer || (symbol == ';' && in_list(scanner))) {
+        const size_t top = --scanner->nesting;
+        if (!closer || scanner->open[top].symbol != openers[closer - closers]) {
+            return config_fail(scanner->error, in->origin,
+                               "unexpected %c: the %c of line %u is still open", symbol,
+                               scanner->open[top].symbol, scanner->open[top].origin.line);
+        }
+    } else if (strchr(openers, symbol)) {
+        if (scanner->nesting == MAX_NESTING) {
+            return config_fail(scanner->error, in->origin, "brackets are nested too deeply");
+        }
+        scanner->open[scanner->nesting].symbol = symbol;
+        scanner->open[scanner->nesting++].origin = in->origin;
+    }
+    return emit(scanner, in, symbol, &symbol, 1);
+}
+
+static int scan_token(struct scanner *scanner, struct input *in)
+{
+    const char *at = in->next;
+    if (isspace((unsigned char)*at)) {
+        in->origin.line += *in->next++ == '\n';
+    } else if (strncmp(at, "\u00a0", 2) == 0) { /* a no-break space, pasted from a web page */
+        in->next += 2;
+    } else if (*at == '#' || strncmp(at, "//", 2) == 0) {
+        in->next = strchrnul(at, '\n');
+    } else if (strncmp(at, "/*", 2) == 0) {
+        return scan_block_comment(scanner, in);
+    } else if (strncmp(at, "@include", strlen("@include")) == 0) {
+        return scan_include(scanner, in);
+    } else if (*at == '"') {
+        return scan_string(scanner, in);
+    } else if (in_word(at)) {
+        return scan_word(scanner, in);
+    } else if (strchr("{}[]()=:,;", *at)) {
+        return scan_symbol(scanner, in);
+    } else if (*at == '\'' || strncmp(at, "\u201c", 3) == 0 || strncmp(at, "\u2018", 3) == 0) {
+        return config_fail(scanner->error, in->origin, "text goes in plain double quotes (\")");
+    } else {
+        return config_fail(scanner->error, in->origin, "unexpected character at '%.*s'",
+                           (int)strcspn(at, " \n"), at);
+    }
+    return 0;
+}
+
+static int scan(struct scanner *scanner, const char *path)
+{
+    int result = push_file(scanner, strdup(path), (struct origin){.file = path});
+    while (scanner->input_count > 0) {
+        struct input *in = &scanner->inputs[scanner->input_count - 1];
+        if (result == 0 && *in->next != '\0') {
+            result = scan_token(scanner, in);
+        } else {
+            free(in->text);
+            scanner->input_count--;
+        }
+    }
+    if (result == 0 && scanner->nesting > 0) {
+        const size_t top = scanner->nesting - 1;
+        return config_fail(scanner->error, scanner->open[top].origin, "this %c is never closed",
+                           scanner->open[top].symbol);
+    }
+    return result;
+}
+
+int scanner_load(struct config_text *merged, const char *path, struct settings_error *error)
+{
+    *merged = (struct config_text){0};
+    size_t size;
+    struct scanner scanner = {
+        .merged = merged,
+        .error = error,
+        .out = open_memstream(&merged->text, &size),
+        .previous = ';',
+    };
+    if (scanner.out) {
+        const int result = scan(&scanner, path);
+        const bool lost = ferror(scanner.out);
+        if ((fclose(scanner.out) == 0 && !lost) || result < 0) {
+            return result;
+        }
+    }
+    return config_fail(error, (struct origin){.file = path}, "out of memory");
+}

@@ -1,0 +1,250 @@
+/* Types, ranges and keywords. Every number is a float here: see scanner.h. */
+#include "daemon/config/values.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/file.h"
+#include "base/ns.h"
+#include "base/text.h"
+#include "daemon/config/endpoint.h"
+
+struct origin value_origin(const struct value_reader *reader, const config_setting_t *value)
+{
+    return config_text_origin(reader->merged, config_setting_source_line(value));
+}
+
+#define FAIL(reader, value, ...)                                                                   \
+    config_fail((reader)->error, value_origin(reader, value), __VA_ARGS__)
+
+static void *field_of(struct settings *settings, const struct option_row *option)
+{
+    return (char *)settings + option->offset;
+}
+
+static void store_number(struct settings *settings, const struct option_row *option, double number)
+{
+    void *field = field_of(settings, option);
+    switch (option->kind) {
+    case OPTION_BOOLEAN:
+        *(bool *)field = number != 0;
+        break;
+    case OPTION_INTEGER:
+        *(int *)field = (int)number;
+        break;
+    case OPTION_PORT:
+        *(uint16_t *)field = (uint16_t)number;
+        break;
+    case OPTION_PPM:
+        *(double *)field = number;
+        break;
+    case OPTION_SECONDS:
+        *(int64_t *)field = ns_round(number * 1e9);
+        break;
+    case OPTION_KEYWORD:
+        *(unsigned *)field = (unsigned)number;
+        break;
+    default:
+        break;
+    }
+}
+
+/* Takes text over. */
+static int store_text(struct settings *settings, const struct option_row *option, char *text)
+{
+    char **field = field_of(settings, option);
+    free(*field);
+    *field = text;
+    return text ? 0 : -ENOMEM;
+}
+
+int values_set_defaults(struct settings *settings)
+{
+    *settings = (struct settings){0};
+    for (size_t i = 0; i < OPTION_COUNT; i++) {
+        const struct option_row *option = &option_table[i];
+        store_number(settings, option, option->default_number);
+        if (option->default_text &&
+            store_text(settings, option, strdup(option->default_text)) < 0) {
+            return -ENOMEM;
+        }
+    }
+    settings->node = node_default_config();
+    return 0;
+}
+
+static int read_number(const struct value_reader *reader, const struct option_row *option,
+                       const config_setting_t *value)
+{
+    const bool whole = option->kind == OPTION_INTEGER || option->kind == OPTION_PORT;
+    const char *unit = whole ? "" : option->kind == OPTION_PPM ? " ppm" : " seconds";
+    if (config_setting_type(value) != CONFIG_TYPE_FLOAT) {
+        return FAIL(reader, value, "%s must be a number from %.15g to %.15g%s, without quotes",
+                    option->name, option->least, option->most, unit);
+    }
+    const double number = config_setting_get_float(value);
+    if (number < option->least || number > option->most) {
+        return FAIL(reader, value, "%s = %.15g is out of range: it must be from %.15g to %.15g%s",
+                    option->name, number, option->least, option->most, unit);
+    }
+    if (whole && number != floor(number)) {
+        return FAIL(reader, value, "%s = %.15g must be a whole number", option->name, number);
+    }
+    store_number(reader->settings, option, number);
+    return 0;
+}
+
+static int read_keyword(const struct value_reader *reader, const struct option_row *option,
+                        const config_setting_t *value, const char *text)
+{
+    char choices[100] = "";
+    const unsigned last = (unsigned)option->most;
+    for (unsigned i = 0; i <= last; i++) {
+        if (strcasecmp(text, option->word(i)) == 0) {
+            store_number(reader->settings, option, i);
+            return 0;
+        }
+        const size_t used = strlen(choices);
+        snprintf(choices + used, sizeof choices - used, "%s\"%s\"",
+                 i == 0      ? ""
+                 : i == last ? " or "
+                             : ", ",
+                 option->word(i));
+    }
+    return FAIL(reader, value, "%s must be %s, not \"%.80s\"", option->name, choices, text);
+}
+
+static int read_name(const struct value_reader *reader, const config_setting_t *value,
+                     const char *text)
+{
+    if (*text == '\0' || strlen(text) >= NODE_NAME_SIZE) {
+        return FAIL(reader, value, "name must be 1 to %d bytes long", NODE_NAME_SIZE - 1);
+    }
+    snprintf(reader->settings->node.name, NODE_NAME_SIZE, "%s", text);
+    return 0;
+}
+
+static int read_address(const struct value_reader *reader, const struct option_row *option,
+                        const config_setting_t *value, const char *text)
+{
+    struct endpoint endpoint = {0};
+    if (*text != '\0') {
+        const char *cause = endpoint_parse(text, &endpoint);
+        if (!cause && !endpoint.numeric) {
+            cause = "it must be one of this host's IP addresses; leave it out for all of them";
+        } else if (!cause && endpoint.port != 0) {
+            cause = "the port goes in the port setting";
+        }
+        if (cause) {
+            return FAIL(reader, value, "%s = \"%.80s\": %s", option->name, text, cause);
+        }
+    }
+    return store_text(reader->settings, option, strdup(endpoint.host));
+}
+
+static int read_path(const struct value_reader *reader, const struct option_row *option,
+                     const config_setting_t *value, const char *text)
+{
+    char *path = *text != '\0' ? file_resolve(value_origin(reader, value).file, text) : strdup("");
+    if (path && (double)strlen(path) > option->most) {
+        free(path);
+        return FAIL(reader, value, "%s is too long: the limit is %.0f bytes", option->name,
+                    option->most);
+    }
+    return store_text(reader->settings, option, path);
+}
+
+static int read_neighbor(const struct value_reader *reader, const config_setting_t *value,
+                         const char *text)
+{
+    struct endpoint endpoint;
+    const char *cause = endpoint_parse(text, &endpoint);
+    if (cause) {
+        return FAIL(reader, value, "neighbors: \"%.80s\": %s", text, cause);
+    }
+    struct neighbor_setting *neighbor =
+        &reader->settings->neighbors[reader->settings->neighbor_count++];
+    *neighbor = (struct neighbor_setting){strdup(text), strdup(endpoint.host), endpoint.port};
+    return neighbor->label && neighbor->host ? 0 : -ENOMEM;
+}
+
+static int read_trimmed_text(const struct value_reader *reader, const struct option_row *option,
+                             const config_setting_t *value, const char *text)
+{
+    if (!text_is_printable(text)) {
+        return FAIL(reader, value, "%s must be printable UTF-8 text, not \"%.80s\"", option->name,
+                    text);
+    }
+    switch (option->kind) {
+    case OPTION_KEYWORD:
+        return read_keyword(reader, option, value, text);
+    case OPTION_NAME:
+        return read_name(reader, value, text);
+    case OPTION_ADDRESS:
+        return read_address(reader, option, value, text);
+    case OPTION_NEIGHBORS:
+        return read_neighbor(reader, value, text);
+    default:
+        return read_path(reader, option, value, text);
+    }
+}
+
+static int read_text(const struct value_reader *reader, const struct option_row *option,
+                     const config_setting_t *value)
+{
+    const char *text = config_setting_get_string(value);
+    if (!text) {
+        return FAIL(reader, value, "%s must be %s in double quotes", option->name,
+                    option->kind == OPTION_NEIGHBORS ? "a list of hosts, each" : "text");
+    }
+    text += strspn(text, " \t");
+    size_t length = strlen(text);
+    while (length > 0 && strchr(" \t", text[length - 1])) {
+        length--;
+    }
+    char *trimmed = strndup(text, length);
+    const int result = trimmed ? read_trimmed_text(reader, option, value, trimmed) : -ENOMEM;
+    free(trimmed);
+    return result;
+}
+
+static int read_neighbors(const struct value_reader *reader, const struct option_row *option,
+                          const config_setting_t *value)
+{
+    const bool list = config_setting_is_array(value) || config_setting_is_list(value);
+    const unsigned count = list ? (unsigned)config_setting_length(value) : 1;
+    if (count > option->most) {
+        return FAIL(reader, value, "neighbors has %u entries, and the limit is %.0f", count,
+                    option->most);
+    }
+    reader->settings->neighbors = calloc(count + 1, sizeof(struct neighbor_setting));
+    int result = reader->settings->neighbors ? 0 : -ENOMEM;
+    for (unsigned i = 0; i < count && result == 0; i++) {
+        result = read_text(reader, option, list ? config_setting_get_elem(value, i) : value);
+    }
+    return result;
+}
+
+int value_read(const struct value_reader *reader, const struct option_row *option,
+               const config_setting_t *value)
+{
+    switch (option->kind) {
+    case OPTION_BOOLEAN:
+        if (config_setting_type(value) != CONFIG_TYPE_BOOL) {
+            return FAIL(reader, value, "%s must be true or false, without quotes", option->name);
+        }
+        store_number(reader->settings, option, config_setting_get_bool(value));
+        return 0;
+    case OPTION_INTEGER:
+    case OPTION_PORT:
+    case OPTION_PPM:
+    case OPTION_SECONDS:
+        return read_number(reader, option, value);
+    case OPTION_NEIGHBORS:
+        return read_neighbors(reader, option, value);
+    default:
+        return read_text(reader, option, value);
+    }
+}

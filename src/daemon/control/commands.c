@@ -1,0 +1,179 @@
+/* What each command does, and who may give it. */
+#include "daemon/control/commands.h"
+
+#include <errno.h>
+#include <event2/buffer.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "daemon/control/report.h"
+
+static int append(const char *text, size_t size, void *reply)
+{
+    return evbuffer_add(reply, text, size);
+}
+
+/* Writes before, the object, and after. Takes the object over. */
+static int dump(struct evbuffer *reply, const char *before, json_t *object, size_t flags,
+                const char *after)
+{
+    const bool written = object && append(before, strlen(before), reply) == 0 &&
+                         json_dump_callback(object, append, reply,
+                                            flags | JSON_COMPACT | JSON_REAL_PRECISION(15)) == 0 &&
+                         append(after, strlen(after), reply) == 0;
+    json_decref(object);
+    return written ? 0 : -ENOMEM;
+}
+
+int commands_reply(struct evbuffer *reply, json_t *object)
+{
+    return dump(reply, "", object, 0, "\n");
+}
+
+int commands_refuse(struct evbuffer *reply, const char *format, ...)
+{
+    char text[SETTINGS_ERROR_SIZE];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    return commands_reply(reply, json_pack("{so}", "error", report_text(text)));
+}
+
+static void look(const struct control_host *host, struct clock_reading *clock,
+                 struct node_status *status)
+{
+    host->read_clock(host->context, clock);
+    node_status(host->node, clock->now_ns, status);
+}
+
+/* One neighbour at a time: a tree of hundreds would take more memory than the rest of the daemon.
+ */
+static int reply_with_neighbors(const struct exchange *exchange, json_t *head, int64_t now_ns)
+{
+    int result = dump(exchange->reply, "{", head, JSON_EMBED, ",\"neighbors\":[");
+    struct neighbor_status neighbor;
+    size_t cursor = 0;
+    for (const char *separator = "";
+         result == 0 && node_next_neighbor(exchange->host->node, now_ns, &cursor, &neighbor);
+         separator = ",") {
+        result = dump(exchange->reply, separator, report_neighbor(&neighbor), 0, "");
+    }
+    return result == 0 && append("]}\n", 3, exchange->reply) == 0 ? 0 : -ENOMEM;
+}
+
+static int run_status(struct exchange *exchange)
+{
+    const struct control_host *host = exchange->host;
+    struct clock_reading clock;
+    struct node_status status;
+    look(host, &clock, &status);
+    return reply_with_neighbors(
+        exchange, report_status(&status, &clock, host->settings, host->config_path), clock.now_ns);
+}
+
+static int run_neighbors(struct exchange *exchange)
+{
+    const struct control_host *host = exchange->host;
+    struct clock_reading clock;
+    host->read_clock(host->context, &clock);
+    return reply_with_neighbors(
+        exchange, json_pack("{so}", "name", report_text(host->settings->node.name)), clock.now_ns);
+}
+
+static int run_time(struct exchange *exchange)
+{
+    struct clock_reading clock;
+    struct node_status status;
+    look(exchange->host, &clock, &status);
+    return commands_reply(exchange->reply, report_time(&status, &clock));
+}
+
+static int run_step(struct exchange *exchange)
+{
+    const struct control_host *host = exchange->host;
+    struct clock_reading clock;
+    struct node_status status;
+    look(host, &clock, &status);
+    const int result = node_request_step(host->node);
+    if (result == -EAGAIN) {
+        return commands_refuse(exchange->reply, "there is no estimate to step to yet");
+    }
+    if (result < 0 && host->settings->node.role == ROLE_MASTER) {
+        return commands_refuse(exchange->reply,
+                               "a master's clock is the reference, and is never stepped");
+    }
+    if (result < 0) {
+        return commands_refuse(
+            exchange->reply,
+            "the daemon does not steer the clock: clock.mode is \"%s\", not \"system\"",
+            clock_mode_name(host->settings->clock_mode));
+    }
+    return commands_reply(exchange->reply,
+                          json_pack("{sbso}", "ok", true, "step_ns", report_ns(-status.phase_ns)));
+}
+
+static int run_reload(struct exchange *exchange)
+{
+    struct settings_error error;
+    if (exchange->host->reload(exchange->host->context, &error) < 0) {
+        return commands_refuse(exchange->reply, "%s (the old settings stay in force)", error.text);
+    }
+    return commands_reply(exchange->reply, json_pack("{sb}", "ok", true));
+}
+
+static int run_record(struct exchange *exchange)
+{
+    exchange->starts_recording = true;
+    return commands_reply(exchange->reply, json_pack("{sb}", "ok", true));
+}
+
+static const struct command {
+    const char *name;
+    int (*run)(struct exchange *exchange);
+    bool changes_something;
+} commands[] = {
+    {"status", run_status, false}, {"neighbors", run_neighbors, false},
+    {"time", run_time, false},     {"record", run_record, false},
+    {"step", run_step, true},      {"reload", run_reload, true},
+};
+
+const char *commands_name(size_t index)
+{
+    return index < sizeof commands / sizeof commands[0] ? commands[index].name : NULL;
+}
+
+static int dispatch(struct exchange *exchange, const char *name)
+{
+    char known[80] = "";
+    for (size_t i = 0; commands_name(i); i++) {
+        const struct command *command = &commands[i];
+        if (strcmp(command->name, name) != 0) {
+            const size_t used = strlen(known);
+            snprintf(known + used, sizeof known - used, "%s%s", i > 0 ? ", " : "", command->name);
+        } else if (command->changes_something && !exchange->privileged) {
+            return commands_refuse(exchange->reply,
+                                   "permission denied: %s needs root or the daemon's user", name);
+        } else {
+            const int result = command->run(exchange);
+            exchange->host->run_node(exchange->host->context);
+            return result;
+        }
+    }
+    return commands_refuse(exchange->reply, "unknown command '%.40s'; there are %s", name, known);
+}
+
+int commands_execute(struct exchange *exchange, const char *request, size_t size)
+{
+    json_error_t error;
+    json_t *object = json_loadb(request, size, JSON_REJECT_DUPLICATES, &error);
+    const char *name = json_string_value(json_object_get(object, "command"));
+    const int result =
+        name
+            ? dispatch(exchange, name)
+            : commands_refuse(exchange->reply, "a request looks like {\"command\": \"status\"}%s%s",
+                              object ? "" : "; this is not JSON: ", object ? "" : error.text);
+    json_decref(object);
+    return result;
+}

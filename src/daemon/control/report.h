@@ -1,0 +1,23 @@
+/* What the node knows, as JSON. docs/control.md lists the fields. NULL means out of memory. */
+#ifndef DAEMON_CONTROL_REPORT_H
+#define DAEMON_CONTROL_REPORT_H
+
+#include <jansson.h>
+
+#include "daemon/config/settings.h"
+#include "node/node.h"
+
+/* All but the neighbours. */
+json_t *report_status(const struct node_status *status, const struct clock_reading *clock,
+                      const struct settings *settings, const char *config_path);
+json_t *report_neighbor(const struct neighbor_status *neighbor);
+json_t *report_time(const struct node_status *status, const struct clock_reading *clock);
+json_t *report_reading(const struct reading_action *reading);
+
+/* Escaped where it is not printable; null if it is empty. */
+json_t *report_text(const char *text);
+
+/* To the picosecond; null unless it is finite. */
+json_t *report_ns(double ns);
+
+#endif

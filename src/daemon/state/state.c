@@ -1,0 +1,178 @@
+/*
+ * When and how the state file is written. Flushing a busy SD card can take seconds, so a thread
+ * that lives for one write does it while the event loop carries on.
+ */
+#include "daemon/state/state.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "base/ns.h"
+#include "daemon/state/state_text.h"
+
+enum {
+    MAX_STATE_FILE_SIZE = 4096,
+    ROUTINE_PERIOD_S = 3600,
+    NEWS_PERIOD_S = 60,
+};
+
+struct state_write {
+    pthread_t thread;
+    int result;
+    size_t size;
+    char text[STATE_TEXT_SIZE];
+    char path[];
+};
+
+struct node_memory state_load(struct state_file *state, const char *path, const struct log *log)
+{
+    struct node_memory memory = {0};
+    struct file_content content;
+    const int result = file_read(path, MAX_STATE_FILE_SIZE, &content);
+    if (result == -ENOENT) {
+        return memory;
+    }
+    const char *cause =
+        result < 0 ? file_error(result) : state_text_parse(content.text, content.size, &memory);
+    if (cause) {
+        log_warning(log, "starting without the state file %s: %s", path, cause);
+    }
+    free(content.text);
+    state->saved = memory;
+    return memory;
+}
+
+static int replace_file(const char *path, const char *text, size_t size)
+{
+    struct stat info;
+    if (stat(path, &info) == 0 && !S_ISREG(info.st_mode)) {
+        return -ENODEV; /* as root, the rename would replace even /dev/null */
+    }
+    char temporary[PATH_MAX];
+    if (snprintf(temporary, sizeof temporary, "%s.new", path) >= PATH_MAX) {
+        return -ENAMETOOLONG;
+    }
+    int result = file_make_parent(path);
+    if (result < 0) {
+        return result;
+    }
+    unlink(temporary);
+    const int fd = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
+    if (fd < 0) {
+        return -errno;
+    }
+    result = file_write_and_close(fd, text, size);
+    if (result == 0 && rename(temporary, path) < 0) {
+        result = -errno;
+    }
+    if (result < 0) {
+        unlink(temporary);
+    }
+    return result;
+}
+
+/* A lasting failure is reported once. */
+static void report(struct state_file *state, const char *path, int result, const struct log *log)
+{
+    if (result < 0 && result != state->last_error) {
+        log_warning(log, "cannot write the state file %s: %s; a restart will take longer to settle",
+                    path, file_error(result));
+    } else if (result == 0 && state->last_error < 0) {
+        log_info(log, "the state file %s can be written again", path);
+    }
+    state->last_error = result;
+}
+
+static void *write_in_background(void *argument)
+{
+    struct state_write *job = argument;
+    job->result = replace_file(job->path, job->text, job->size);
+    return NULL;
+}
+
+static void collect(struct state_file *state, bool wait, const struct log *log)
+{
+    struct state_write *job = state->writing;
+    if (job && (wait ? pthread_join : pthread_tryjoin_np)(job->thread, NULL) == 0) {
+        report(state, job->path, job->result, log);
+        free(job);
+        state->writing = NULL;
+    }
+}
+
+static int start_write(struct state_file *state, const char *path, const struct node_memory *memory)
+{
+    const size_t path_size = strlen(path) + 1;
+    struct state_write *job = malloc(sizeof *job + path_size);
+    if (!job) {
+        return -ENOMEM;
+    }
+    memcpy(job->path, path, path_size);
+    job->size = state_text_format(memory, job->text);
+    const int error = pthread_create(&job->thread, NULL, write_in_background, job);
+    if (error != 0) {
+        free(job);
+        return -error;
+    }
+    state->writing = job;
+    return 0;
+}
+
+static bool worth_keeping(const char *path, const struct node_memory *memory)
+{
+    return path[0] != '\0' && (memory->has_skew || memory->floor_ns > 0);
+}
+
+/* Whether a crash now would leave a file that misleads the next start, or fails to help it. */
+static bool is_news(const struct node_memory *saved, const struct node_memory *memory)
+{
+    return (memory->has_skew && !saved->has_skew) || (memory->calibrated && !saved->calibrated) ||
+           memory->floor_ns < saved->floor_ns ||
+           ns_sub(memory->floor_ns, saved->floor_ns) > NS_PER_DAY;
+}
+
+void state_update(struct state_file *state, const char *path, const struct node_memory *memory,
+                  int64_t now_ns, const struct log *log)
+{
+    collect(state, false, log);
+    if (state->writing || !worth_keeping(path, memory)) {
+        return;
+    }
+    const bool news = is_news(&state->saved, memory);
+    if (!state->attempted && !news) {
+        /* The file is as good as it would get; a daemon in a restart loop leaves the card alone. */
+        state->attempted = true;
+        state->attempted_ns = now_ns;
+    }
+    if (state->attempted &&
+        ns_seconds(now_ns, state->attempted_ns) < (news ? NEWS_PERIOD_S : ROUTINE_PERIOD_S)) {
+        return;
+    }
+    state->attempted = true;
+    state->attempted_ns = now_ns;
+    state->saved = *memory;
+    const int result = start_write(state, path, memory);
+    if (result < 0) {
+        report(state, path, result, log);
+    }
+}
+
+void state_save(struct state_file *state, const char *path, const struct node_memory *memory,
+                const struct log *log)
+{
+    collect(state, true, log);
+    if (worth_keeping(path, memory)) {
+        char text[STATE_TEXT_SIZE];
+        const size_t size = state_text_format(memory, text);
+        state->saved = *memory;
+        report(state, path, replace_file(path, text, size), log);
+    }
+}
