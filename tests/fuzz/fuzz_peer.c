@@ -8,7 +8,9 @@
 
 #include "fuzz.h"
 #include "node/seal.h"
-#include "sim/run/world.h"
+#include "sim/run/generate.h"
+#include "sim/run/host.h"
+#include "sim/run/timeline.h"
 
 enum {
     EDIT_SIZE = 6

@@ -5,7 +5,11 @@
 #include "../unit/unit.h"
 #include "base/ns.h"
 #include "node/packet.h"
+#include "sim/run/generate.h"
+#include "sim/run/host.h"
+#include "sim/run/load.h"
 #include "sim/run/score.h"
+#include "sim/run/timeline.h"
 
 #define US 1e3
 #define MS 1e6

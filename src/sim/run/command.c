@@ -7,6 +7,8 @@
 #include "base/args.h"
 #include "sim/plot.h"
 #include "sim/progress.h"
+#include "sim/run/generate.h"
+#include "sim/run/load.h"
 #include "sim/run/report.h"
 
 static const char help[] =

@@ -1,4 +1,5 @@
-/* Meshes of standard shapes. */
+#include "sim/run/generate.h"
+
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -6,7 +7,6 @@
 
 #include "base/args.h"
 #include "sim/memory.h"
-#include "sim/run/scenario.h"
 
 static const double random_mean_degree = 5.5;
 

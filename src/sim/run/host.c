@@ -1,9 +1,10 @@
-/* The shell round a simulated node: what coopsyncd does for a real one. */
+#include "sim/run/host.h"
+
 #include <stdlib.h>
 
 #include "base/ns.h"
 #include "sim/memory.h"
-#include "sim/run/world.h"
+#include "sim/run/network.h"
 
 static const int64_t timer_latency_ns = 60 * NS_PER_US;
 /* After a suspend the kernel puts the clock forward by what the RTC says, to within this. */
@@ -53,8 +54,8 @@ void host_serve(struct world *world, size_t index)
         if (action.kind == ACTION_SEND) {
             host->packets++;
             host->bytes += action.send.size;
-            world_transmit(world, index, &action.send.path.remote, action.send.data,
-                           action.send.size);
+            network_transmit(world, index, &action.send.path.remote, action.send.data,
+                             action.send.size);
             node_transmitted(
                 host->node, action.send.token,
                 (struct stamp){host->stamps, now_ns - ns_round(host->stamp_lag * 1e9)});

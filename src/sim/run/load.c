@@ -1,4 +1,5 @@
-/* Reads a scenario from JSON; coopsync-sim(1) describes the format. */
+#include "sim/run/load.h"
+
 #include <errno.h>
 #include <stdlib.h>
 
@@ -6,7 +7,7 @@
 #include "base/file.h"
 #include "sim/memory.h"
 #include "sim/run/fields.h"
-#include "sim/run/scenario.h"
+#include "sim/run/generate.h"
 
 static const size_t largest_file = (size_t)64 << 20;
 static const double longest_run = 4e7;

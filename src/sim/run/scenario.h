@@ -2,26 +2,11 @@
 #ifndef SIM_RUN_SCENARIO_H
 #define SIM_RUN_SCENARIO_H
 
-#include "base/random.h"
 #include "node/types.h"
+#include "sim/run/delay.h"
 
 enum {
     SCENARIO_MAX_NODES = 65536
-};
-
-/* A packet's delay is the sum of all these parts. */
-struct delay_model {
-    double base;
-    double gaussian;
-    double exponential;
-    double tail_probability;
-    double tail_exponential;
-    double lognormal; /* its median */
-    double lognormal_sigma;
-    double peak_probability; /* of a fixed extra delay, which makes a second peak */
-    double peak;
-    double drift; /* the floor swings between base and base + 2 drift */
-    double drift_period;
 };
 
 struct scenario_link {
@@ -82,18 +67,5 @@ bool scenario_has_master(const struct scenario *scenario);
 
 /* The first node with no path to a master, or without masters to node 0; else the node count. */
 size_t scenario_first_stranded(const struct scenario *scenario);
-
-/*
- * Generates "chain:N", "grid:WxH", "full:N" or "random:N" on the wired network. Returns 0, -ENOENT
- * if the text has none of these forms, or -EINVAL after a message.
- */
-int scenario_generate(struct scenario *scenario, const char *text, uint64_t seed);
-
-/* These return 0, or -errno after a message that names the place and the cause. */
-int scenario_load(struct scenario *scenario, const char *path);
-int scenario_parse(struct scenario *scenario, const char *name, const char *json);
-
-/* One packet's delay. phase, from 0 to 1, is where the link's drifting floor starts. */
-double delay_draw(const struct delay_model *model, double at, double phase, struct random *random);
 
 #endif

@@ -5,6 +5,8 @@
 #include "base/ns.h"
 #include "base/numbers.h"
 #include "sim/memory.h"
+#include "sim/run/host.h"
+#include "sim/run/timeline.h"
 
 static bool is_running(const struct host *host)
 {

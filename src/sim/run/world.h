@@ -65,27 +65,7 @@ struct world {
 void world_init(struct world *world, const struct scenario *scenario, enum algorithm algorithm,
                 uint64_t seed);
 void world_finish(struct world *world);
-void world_run(struct world *world, double until);
-
-/* Makes it happen now, whatever its time. */
-void world_apply(struct world *world, const struct event *event);
 
 struct address world_address(size_t host);
-
-/* A host's daemon; host.c has these. */
-void host_start(struct world *world, size_t index);
-void host_stop(struct world *world, size_t index);
-void host_happen(struct world *world, const struct happening *happening);
-void host_suspend(struct world *world, size_t index, double duration);
-/* Carries out the node's actions, as after any event. */
-void host_serve(struct world *world, size_t index);
-struct clock_reading host_read_clock(struct world *world, size_t index);
-
-/* False if the node is not running. */
-bool host_status(struct world *world, size_t index, struct node_status *status);
-
-/* Sends a datagram over a link, if there is one. */
-void world_transmit(struct world *world, size_t from, const struct address *to, const uint8_t *data,
-                    size_t size);
 
 #endif

@@ -1,0 +1,61 @@
+#include "sim/run/network.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/ns.h"
+#include "sim/memory.h"
+
+static struct wire *find_wire(const struct host *host, size_t to)
+{
+    for (size_t i = 0; i < host->wire_count; i++) {
+        if (host->wires[i].to == to) {
+            return &host->wires[i];
+        }
+    }
+    return NULL;
+}
+
+void network_transmit(struct world *world, size_t from, const struct address *to,
+                      const uint8_t *data, size_t size)
+{
+    const struct scenario *scenario = world->scenario;
+    const struct wire *wire = find_wire(&world->hosts[from], (size_t)to->ip[14] << 8 | to->ip[15]);
+    if (wire == NULL || wire->failed || random_uniform(&world->network) < scenario->loss) {
+        return;
+    }
+    const int copies = random_uniform(&world->network) < scenario->duplication ? 2 : 1;
+    for (int i = 0; i < copies; i++) {
+        const double delay = wire->asymmetry + wire->added +
+                             delay_draw(&scenario->delay, (double)world->now_ns * 1e-9,
+                                        wire->drift_phase, &world->network);
+        struct flight *flight = memory_check(malloc(sizeof *flight + size));
+        *flight = (struct flight){from, size};
+        memcpy(flight->data, data, size);
+        if (world->observer.packet != NULL) {
+            world->observer.packet(world->observer.context, wire->to, flight);
+        }
+        queue_push(&world->queue, (struct happening){world->now_ns + ns_round(fmax(delay, 0) * 1e9),
+                                                     wire->to, flight});
+    }
+}
+
+static void change_wire(struct wire *wire, const struct event *event)
+{
+    if (wire == NULL) {
+        return;
+    }
+    if (event->kind == EVENT_DELAY) {
+        wire->added = event->amount;
+    } else {
+        wire->failed = event->kind == EVENT_FAIL;
+    }
+}
+
+void network_apply(struct world *world, const struct event *event)
+{
+    change_wire(find_wire(&world->hosts[event->node], event->peer), event);
+    if (!event->one_way) {
+        change_wire(find_wire(&world->hosts[event->peer], event->node), event);
+    }
+}

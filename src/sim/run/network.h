@@ -1,0 +1,14 @@
+/* The links of a simulated world: what they do to a datagram, and what events do to them. */
+#ifndef SIM_RUN_NETWORK_H
+#define SIM_RUN_NETWORK_H
+
+#include "sim/run/world.h"
+
+/* Sends a datagram over a link, if there is one. */
+void network_transmit(struct world *world, size_t from, const struct address *to,
+                      const uint8_t *data, size_t size);
+
+/* Fails, mends or delays the link that the event names. */
+void network_apply(struct world *world, const struct event *event);
+
+#endif
