@@ -1,7 +1,6 @@
-subdir('preload')
-subdir('rig')
-subdir('demo')
-subdir('bench')
+# The rig, and the tests' own helpers as "unit/unit.h" or "process/process.h".
+test_rig_dep = declare_dependency(include_directories: '.', dependencies: rig_dep)
+
 subdir('packaging')
 
 if cmocka.found()

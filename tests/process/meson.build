@@ -1,6 +1,6 @@
 process_dep = declare_dependency(
-  link_with: static_library('process', 'nic_rig.c', 'process.c', dependencies: [rig_dep, cmocka]),
-  dependencies: [rig_dep, cmocka])
+  link_with: static_library('process', 'nic_rig.c', 'process.c', dependencies: [test_rig_dep, cmocka]),
+  dependencies: [test_rig_dep, cmocka])
 
 # Each builds test_NAME.c. They mostly sleep, so many can run at once.
 process_tests = [

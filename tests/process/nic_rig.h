@@ -1,4 +1,4 @@
-/* Gives daemons the emulated NIC of tests/preload/nic.h. */
+/* Gives daemons the emulated NIC of tools/src/preload/nic.h. */
 #ifndef PROCESS_NIC_RIG_H
 #define PROCESS_NIC_RIG_H
 

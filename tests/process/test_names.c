@@ -1,4 +1,4 @@
-/* Neighbours given by name, through the name service of tests/preload/hosts.c. */
+/* Neighbours given by name, through the name service of tools/src/preload/hosts.c. */
 #include <sys/stat.h>
 
 #include "process/process.h"

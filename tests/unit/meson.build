@@ -1,8 +1,8 @@
 # A temporary folder with a log, and a control socket in front of a node; the fuzzers use them too.
 fixtures_dep = declare_dependency(
   link_with: static_library('fixtures', 'control_fixture.c', 'scratch.c',
-    dependencies: [service_dep, rig_dep]),
-  dependencies: [service_dep, rig_dep])
+    dependencies: [service_dep, test_rig_dep]),
+  dependencies: [service_dep, test_rig_dep])
 
 # Each row builds test_NAME.c against the given libraries.
 unit_tests = {
@@ -20,6 +20,7 @@ unit_tests = {
   'transport': [linux_dep],
   'passing': [solve_dep],
   'trace': [solve_dep],
+  'bench_score': [bench_score_dep],
 }
 if lapacke.found()
   unit_tests += {'estimate': [estimate_dep]}

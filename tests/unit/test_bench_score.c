@@ -1,6 +1,6 @@
 /* The benchmark's figures, on a history whose answers are known. */
 #include "bench/score.h"
-#include "unit/unit.h"
+#include "unit.h"
 
 enum {
     SECONDS = 10,
