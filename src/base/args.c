@@ -9,6 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/duration.h"
 #include "base/text.h"
 
 __attribute__((format(printf, 1, 0))) static void print_error(const char *format, va_list arguments)
@@ -93,6 +94,23 @@ int args_real(const char *option, const char *text, double low, double high, dou
         return -EINVAL;
     }
     *value = parsed;
+    return 0;
+}
+
+int args_seconds(const char *option, const char *text, double low, double high, double *seconds)
+{
+    double parsed;
+    if (duration_parse(text, &parsed) < 0) {
+        args_usage_error("%s takes a number of seconds, or of " DURATION_UNITS
+                         " as in 250ms, not '%s'",
+                         option, text);
+        return -EINVAL;
+    }
+    if (parsed < low || parsed > high) {
+        args_usage_error("%s must be from %g to %g seconds, not '%s'", option, low, high, text);
+        return -EINVAL;
+    }
+    *seconds = parsed;
     return 0;
 }
 

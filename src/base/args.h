@@ -37,6 +37,8 @@ int args_parse(int argc, char **argv, const struct option *options, args_taker *
  */
 int args_integer(const char *option, const char *text, int64_t low, int64_t high, int64_t *value);
 int args_real(const char *option, const char *text, double low, double high, double *value);
+/* Seconds, or a time with a unit as base/duration.h reads it. */
+int args_seconds(const char *option, const char *text, double low, double high, double *seconds);
 /* choices ends with NULL. Case is ignored. */
 int args_choice(const char *option, const char *text, const char *const *choices, size_t *index);
 

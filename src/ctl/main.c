@@ -108,13 +108,13 @@ static int read_option(struct invocation *invocation, int option, char **argv)
         options->key_file = optarg;
         return 0;
     case TAKES_TIMEOUT:
-        return args_real("--timeout", optarg, 0, 1e9, &options->timeout_s);
+        return args_seconds("--timeout", optarg, 0, 1e9, &options->timeout_s);
     case TAKES_WITHIN:
-        return args_real("--within", optarg, 0, 1e10, &options->within_s);
+        return args_seconds("--within", optarg, 0, 1e10, &options->within_s);
     case TAKES_DURATION:
-        return args_real("--duration", optarg, 0, 1e9, &options->duration_s);
+        return args_seconds("--duration", optarg, 0, 1e9, &options->duration_s);
     case TAKES_INTERVAL:
-        return args_real("--interval", optarg, 0.01, 3600, &options->interval_s);
+        return args_seconds("--interval", optarg, 0.01, 3600, &options->interval_s);
     case TAKES_COUNT:
         return args_integer("--count", optarg, 1, INT64_MAX, &options->count);
     default:
