@@ -1,13 +1,20 @@
 # shellcheck shell=bash disable=SC2154 # The caller sets image and work.
 # Boots throw-away QEMU guests and runs commands in them, through tests/guest/serve.
-# A guest's only network is a link to the other guest, over a Unix socket.
+# A guest's only networks are links to other guests, each over a Unix socket.
 
 declare -A qemu_pid=() to_guest=() from_guest=()
 
-# boot NAME NIC CLOCK_ERROR: "master" must be first. The disk is kept from one boot to the next.
+# boot NAME NIC CLOCK_ERROR [LINK...]: the two guests that name a link are joined by it, and have
+# their links as eth0, eth1 and so on. The disk is kept from one boot to the next.
 boot() {
-    local base=$work/$1 server=off descriptor
-    [[ $1 != master ]] || server=on
+    local base=$work/$1 links=("${@:4}") network=() link server mac descriptor
+    for link in "${links[@]:-link}"; do
+        server=on
+        [[ ! -S $work/$link ]] || server=off
+        mac=52:54:00$(md5sum <<<"$1 $link" | head -c 6 | sed 's/../:&/g')
+        network+=(-netdev "stream,id=$link,server=$server,addr.type=unix,addr.path=$work/$link"
+            -device "$2,netdev=$link,romfile=,mac=$mac")
+    done
     if [[ ! -e $base.img ]]; then
         cp --sparse=always "$image/disk.img" "$base.img"
         mkfifo "$base.in" "$base.out"
@@ -24,9 +31,7 @@ boot() {
         -drive "file=$work/files.tar,format=raw,if=virtio,readonly=on" \
         -serial "file:$base.console" -serial "pipe:$base" \
         -rtc "base=$(date -u -d "$3" +%FT%T)" -device virtio-rng-pci \
-        -netdev "stream,id=link,server=$server,addr.type=unix,addr.path=$work/link" \
-        -device "$2,netdev=link,romfile=,mac=52:54:00:00:00:0${#qemu_pid[@]}" \
-        -daemonize -pidfile "$base.pid"
+        "${network[@]}" -daemonize -pidfile "$base.pid"
     qemu_pid[$1]=$(<"$base.pid")
 }
 
@@ -44,8 +49,13 @@ answer() {
     return 1
 }
 
+# await_boot NAME...: afterwards the package, the README and inside.sh are in /opt/files.
 await_boot() {
-    answer "$1" booted
+    local guest
+    for guest; do
+        answer "$guest" booted
+        on "$guest" 'mkdir -p /opt/files; tar -xmf /dev/vdb -C /opt/files'
+    done
 }
 
 # on NAME SCRIPT: runs the script as root, with bash -e.
@@ -55,12 +65,35 @@ on() {
     answer "$1" "$id"
 }
 
+# inside NAME SCRIPT: the same, with the helpers of inside.sh.
+inside() {
+    on "$1" ". /opt/files/inside.sh; $2"
+}
+
+master() {
+    inside master "$1"
+}
+
+agent() {
+    inside agent "$1"
+}
+
 power_off() {
     on "$1" 'systemd-run -q --on-active=1 --timer-property=AccuracySec=1ms systemctl poweroff'
     timeout 300 tail --pid="${qemu_pid[$1]}" -f /dev/null
     unset "qemu_pid[$1]"
 }
 
+# cut_power NAME: nothing is shut down, and what the guest has not yet written is lost.
+cut_power() {
+    kill "${qemu_pid[$1]}" 2>/dev/null || true
+    timeout 60 tail --pid="${qemu_pid[$1]}" -f /dev/null
+    unset "qemu_pid[$1]"
+}
+
 kill_guests() {
-    ((${#qemu_pid[@]} == 0)) || kill "${qemu_pid[@]}" 2>/dev/null
+    local guest
+    for guest in "${!qemu_pid[@]}"; do
+        cut_power "$guest"
+    done
 }
