@@ -7,6 +7,7 @@
 #include <wchar.h>
 
 #include "base/args.h"
+#include "base/date.h"
 #include "base/ns.h"
 #include "base/text.h"
 
@@ -53,30 +54,10 @@ struct shown show_count(double count)
     return shown;
 }
 
-/* Counted out by hand, because gmtime() ends in 2038 where time_t has 32 bits. */
 struct shown show_instant(int64_t ns)
 {
-    const int64_t rest = ns % NS_PER_DAY;
-    const int64_t of_day = rest < 0 ? rest + NS_PER_DAY : rest;
-    const int days_from_1601 = 134774; /* to 1970; an int64 of nanoseconds starts in 1677 */
-    int day = (int)(ns / NS_PER_DAY) - (rest < 0) + days_from_1601;
-    int year = 1601, month = 0;
-    for (;;) {
-        static const int lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-        const bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-        const int length = lengths[month] + (month == 1 && leap);
-        if (day < length) {
-            break;
-        }
-        day -= length;
-        month = (month + 1) % 12;
-        year += month == 0;
-    }
-    const int second = (int)(of_day / NS_PER_S);
     struct shown shown;
-    snprintf(shown.text, sizeof shown.text, "%04d-%02d-%02d %02d:%02d:%02d.%09d UTC", year,
-             month + 1, day + 1, second / 3600, second / 60 % 60, second % 60,
-             (int)(of_day % NS_PER_S));
+    snprintf(shown.text, sizeof shown.text, "%.39s", date_text(ns, 9).text);
     return shown;
 }
 

@@ -7,6 +7,7 @@ fixtures_dep = declare_dependency(
 # Each row builds test_NAME.c against the given libraries.
 unit_tests = {
   'text': [base_dep],
+  'date': [base_dep],
   'tracker': [infer_dep],
   'log': [fixtures_dep],
   'settings': [fixtures_dep],
