@@ -1,31 +1,123 @@
-/* The daemon's life: start-up, the events that it waits for, and a clean exit. */
 #include "daemon/daemon.h"
 
 #include <errno.h>
 #include <event2/event.h>
 #include <signal.h>
-#include <sodium.h>
+#include <stdio.h>
 #include <string.h>
-#include <sys/timerfd.h>
 #include <unistd.h>
 
-#include "base/ns.h"
-#include "linux/lookup.h"
+#include "daemon/config/load.h"
+#include "daemon/control/control.h"
+#include "daemon/loop.h"
 
-static void on_socket(evutil_socket_t fd, short events, void *context)
+static const int caught_signals[] = {SIGHUP, SIGTERM, SIGINT};
+
+enum {
+    SIGNAL_COUNT = sizeof caught_signals / sizeof caught_signals[0]
+};
+
+struct daemon {
+    const char *config_path;
+    struct settings settings;
+    struct log log;
+    struct notify notify;
+    struct event_base *base;
+    struct event *signals[SIGNAL_COUNT];
+    struct outputs outputs;
+    struct loop *loop;
+    struct control_host control_host;
+    struct control *control;
+};
+
+/* The settings in force must go on describing the socket that is open. */
+static void keep_socket(struct daemon *daemon, struct settings *next)
 {
-    (void)fd, (void)events;
-    struct daemon *daemon = context;
-    transport_read(&daemon->transport);
-    loop_run_node(daemon);
+    struct settings *old = &daemon->settings;
+    if (strcmp(next->listen, old->listen) != 0 || next->port != old->port) {
+        log_warning(&daemon->log, "a change of listen or port needs a restart; still on port %u",
+                    old->port);
+        char *unused = next->listen;
+        next->listen = old->listen;
+        old->listen = unused;
+        next->port = old->port;
+    }
 }
 
-static void on_timer(evutil_socket_t fd, short events, void *context)
+static bool moves_control(const struct daemon *daemon, const struct settings *next)
 {
-    (void)fd, (void)events;
+    return strcmp(next->control_socket, daemon->settings.control_socket) != 0;
+}
+
+/* The steps of a reload that can fail. */
+static int prepare(struct daemon *daemon, const struct settings *next, struct control **control,
+                   struct settings_error *error)
+{
+    if (moves_control(daemon, next) && next->control_socket[0]) {
+        const int cause =
+            control_open(control, daemon->base, next->control_socket, &daemon->control_host);
+        if (cause) {
+            snprintf(error->text, sizeof error->text, "cannot open the new control socket: %s",
+                     strerror(-cause));
+            return cause;
+        }
+    }
+    return loop_prepare(daemon->loop, next, error);
+}
+
+static void commit(struct daemon *daemon, struct settings *next, struct control *control)
+{
+    if (moves_control(daemon, next)) {
+        control_close(daemon->control);
+        daemon->control = control;
+    }
+    outputs_reconfigure(&daemon->outputs, next, loop_node(daemon->loop), loop_now(daemon->loop));
+    keep_socket(daemon, next);
+    settings_finish(&daemon->settings);
+    daemon->settings = *next;
+    loop_reconfigure(daemon->loop);
+}
+
+/* Either all that can change does, or nothing. */
+static int reload(void *context, struct settings_error *error)
+{
     struct daemon *daemon = context;
-    daemon->timer_ns = NS_NEVER;
-    loop_run_node(daemon);
+    struct settings next = {0};
+    struct control *control = NULL;
+    notify_reloading(&daemon->notify);
+    int cause = settings_load(&next, daemon->config_path, error);
+    if (!cause) {
+        cause = prepare(daemon, &next, &control, error);
+    }
+    if (cause) {
+        control_close(control);
+        settings_finish(&next);
+        log_error(&daemon->log, "%s; keeping the old settings", error->text);
+    } else {
+        commit(daemon, &next, control);
+        explicit_bzero(&next.node.keyring, sizeof next.node.keyring);
+        log_info(&daemon->log, "reloaded %s", daemon->config_path);
+    }
+    notify_ready(&daemon->notify);
+    return cause;
+}
+
+static void read_clock(void *context, struct clock_reading *clock)
+{
+    const struct daemon *daemon = context;
+    loop_read_clock(daemon->loop, clock);
+}
+
+static void run_node(void *context)
+{
+    const struct daemon *daemon = context;
+    loop_run_node(daemon->loop);
+}
+
+static void on_reading(void *context, const struct reading_action *reading)
+{
+    const struct daemon *daemon = context;
+    control_reading(daemon->control, reading);
 }
 
 static void on_signal(evutil_socket_t number, short events, void *context)
@@ -34,106 +126,41 @@ static void on_signal(evutil_socket_t number, short events, void *context)
     struct daemon *daemon = context;
     if (number == SIGHUP) {
         struct settings_error error;
-        reload_settings(daemon, &error);
-        loop_run_node(daemon);
+        reload(daemon, &error);
+        loop_run_node(daemon->loop);
     } else {
         event_base_loopbreak(daemon->base);
     }
 }
 
-static int watch(struct daemon *daemon, enum daemon_event which, int fd, short events,
-                 event_callback_fn callback)
+static int open_events(struct daemon *daemon)
 {
-    struct event *event =
-        event_new(daemon->base, fd, (short)(events | EV_PERSIST), callback, daemon);
-    daemon->events[which] = event;
-    return event && event_add(event, NULL) == 0 ? 0 : -ENOMEM;
-}
-
-static int open_socket(struct daemon *daemon)
-{
-    const struct settings *settings = &daemon->settings;
-    struct address address = {0};
-    if (settings->listen[0] && !lookup_numeric(settings->listen, &address)) {
-        log_error(&daemon->log, "cannot listen on %s: no such interface", settings->listen);
-        return -ENODEV;
-    }
-    address.port = settings->port;
-    const struct transport_options options = reload_transport_options(settings);
-    const struct transport_sink sink = loop_transport_sink(daemon);
-    const int error =
-        transport_open(&daemon->transport, &address, &options, &daemon->clock.timebase, &sink);
-    if (error) {
-        const char *cause = error == -EADDRINUSE
-                                ? "the port is in use; stop the program that has it, or change port"
-                            : error == -EACCES ? "a port below 1024 needs CAP_NET_BIND_SERVICE"
-                                               : strerror(-error);
-        log_error(&daemon->log, "cannot listen on UDP port %u%s%s: %s", settings->port,
-                  settings->listen[0] ? " of " : "", settings->listen, cause);
-    } else if (daemon->transport.udp.address_absent) {
-        log_warning(&daemon->log, "no interface has the listen address %s yet; waiting for it",
-                    settings->listen);
-    }
-    return error;
-}
-
-static int create_node(struct daemon *daemon)
-{
-    if (sodium_init() < 0) {
-        return -EIO;
-    }
-    uint64_t seed;
-    randombytes_buf(&seed, sizeof seed);
-    const struct node_memory memory =
-        state_load(&daemon->state, daemon->settings.state_file, &daemon->log);
-    const struct clock_reading clock = sysclock_read(&daemon->clock);
-    daemon->node = node_create(&daemon->settings.node, seed, &memory, &clock);
-    return daemon->node ? 0 : -ENOMEM;
-}
-
-static int create_loop(struct daemon *daemon)
-{
-    daemon->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
-    if (daemon->timer_fd < 0) {
-        return -errno;
-    }
     daemon->base = event_base_new();
     if (!daemon->base) {
         return -ENOSYS;
     }
-    daemon->hook = hook_create(daemon->base, &daemon->settings, &daemon->log);
-    daemon->resolver = resolver_create(&(struct resolver_host){
-        .base = daemon->base,
-        .node = daemon->node,
-        .udp = &daemon->transport.udp,
-        .timebase = &daemon->clock.timebase,
-        .log = &daemon->log,
-        .run_node = loop_run_node,
-        .context = daemon,
-    });
-    if (!daemon->hook || !daemon->resolver ||
-        watch(daemon, EVENT_SOCKET, daemon->transport.udp.fd, EV_READ, on_socket) ||
-        watch(daemon, EVENT_TIMER, daemon->timer_fd, EV_READ, on_timer) ||
-        watch(daemon, EVENT_HANGUP, SIGHUP, EV_SIGNAL, on_signal) ||
-        watch(daemon, EVENT_TERMINATE, SIGTERM, EV_SIGNAL, on_signal) ||
-        watch(daemon, EVENT_INTERRUPT, SIGINT, EV_SIGNAL, on_signal)) {
-        return -ENOMEM;
+    for (size_t i = 0; i < SIGNAL_COUNT; i++) {
+        daemon->signals[i] = evsignal_new(daemon->base, caught_signals[i], on_signal, daemon);
+        if (!daemon->signals[i] || event_add(daemon->signals[i], NULL) < 0) {
+            return -ENOMEM;
+        }
     }
-    return resolver_configure(daemon->resolver, &daemon->settings);
+    return outputs_open(&daemon->outputs, daemon->base, &daemon->settings, &daemon->notify,
+                        &daemon->log);
 }
 
 static int open_control(struct daemon *daemon)
 {
     const char *path = daemon->settings.control_socket;
     daemon->control_host = (struct control_host){
-        .node = daemon->node,
+        .node = loop_node(daemon->loop),
         .settings = &daemon->settings,
         .config_path = daemon->config_path,
         .log = &daemon->log,
         .context = daemon,
-        .read_clock = loop_read_clock,
-        .run_node = loop_run_node,
-        .reload = reload_settings,
+        .read_clock = read_clock,
+        .run_node = run_node,
+        .reload = reload,
     };
     return path[0] ? control_open(&daemon->control, daemon->base, path, &daemon->control_host) : 0;
 }
@@ -141,22 +168,27 @@ static int open_control(struct daemon *daemon)
 /* The clock comes last: a second daemon started by mistake fails before it disturbs the first. */
 static int start(struct daemon *daemon)
 {
-    int error = open_socket(daemon);
-    if (error) {
-        return error;
-    }
-    error = create_node(daemon);
-    if (!error) {
-        error = create_loop(daemon);
-    }
+    int error = open_events(daemon);
     if (error) {
         log_error(&daemon->log, "cannot start: %s", strerror(-error));
         return error;
     }
-    error = open_control(daemon);
+    const struct loop_host host = {
+        .base = daemon->base,
+        .settings = &daemon->settings,
+        .log = &daemon->log,
+        .outputs = &daemon->outputs,
+        .notify = &daemon->notify,
+        .reading = on_reading,
+        .context = daemon,
+    };
+    error = loop_open(&daemon->loop, &host);
+    if (!error) {
+        error = open_control(daemon);
+    }
     if (!error && daemon->settings.node.steer) {
         struct settings_error refusal;
-        error = steering_start(daemon, &refusal);
+        error = loop_take_clock(daemon->loop, &refusal);
         if (error) {
             log_error(&daemon->log, "%s", refusal.text);
         }
@@ -174,9 +206,9 @@ static void announce(struct daemon *daemon)
         log_warning(&daemon->log, "packets are not authenticated: anyone who can reach this port "
                                   "can set this node's time");
     }
-    const int64_t now_ns = timebase_now(&daemon->clock.timebase);
+    const int64_t now_ns = loop_now(daemon->loop);
     struct node_status status;
-    node_status(daemon->node, now_ns, &status);
+    node_status(loop_node(daemon->loop), now_ns, &status);
     notify_ready(&daemon->notify);
     notify_status(&daemon->notify, &status, now_ns);
 }
@@ -184,55 +216,36 @@ static void announce(struct daemon *daemon)
 static int serve(struct daemon *daemon)
 {
     announce(daemon);
-    loop_run_node(daemon);
-    if (!daemon->exit_error && event_base_dispatch(daemon->base) < 0) {
-        log_error(&daemon->log, "the event loop failed");
-        daemon->exit_error = -EIO;
-    }
-    steering_stop(daemon);
+    const int error = loop_run(daemon->loop);
     notify_stopping(&daemon->notify);
-    loop_save_state(daemon);
-    return daemon->exit_error;
+    outputs_save(&daemon->outputs, loop_node(daemon->loop), loop_now(daemon->loop));
+    return error;
 }
 
 static void finish(struct daemon *daemon)
 {
     control_close(daemon->control);
-    hook_destroy(daemon->hook);
-    resolver_destroy(daemon->resolver);
-    for (size_t i = 0; i < EVENT_COUNT; i++) {
-        if (daemon->events[i]) {
-            event_free(daemon->events[i]);
+    loop_close(daemon->loop);
+    outputs_close(&daemon->outputs);
+    for (size_t i = 0; i < SIGNAL_COUNT; i++) {
+        if (daemon->signals[i]) {
+            event_free(daemon->signals[i]);
         }
     }
     if (daemon->base) {
         event_base_free(daemon->base);
     }
-    if (daemon->timer_fd >= 0) {
-        close(daemon->timer_fd);
-    }
-    if (daemon->node) {
-        node_destroy(daemon->node);
-    }
-    transport_close(&daemon->transport);
     settings_finish(&daemon->settings);
 }
 
 int daemon_run(const char *config_path, struct settings *settings)
 {
-    struct daemon daemon = {
-        .config_path = config_path,
-        .settings = *settings,
-        .transport.udp.fd = -1,
-        .timer_fd = -1,
-        .timer_ns = NS_NEVER,
-    };
+    struct daemon daemon = {.config_path = config_path, .settings = *settings};
     explicit_bzero(settings, sizeof *settings);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     log_init(&daemon.log, STDERR_FILENO);
     notify_init(&daemon.notify);
-    sysclock_init(&daemon.clock);
     int error = start(&daemon);
     if (!error) {
         error = serve(&daemon);

@@ -38,6 +38,16 @@ void doze_note_action(struct doze *doze, const struct action *action, int64_t no
     }
 }
 
+void doze_note_state(struct doze *doze, enum sync_state state)
+{
+    doze->synchronized = state != STATE_UNSYNCHRONIZED;
+}
+
+void doze_note_emptied(struct doze *doze)
+{
+    doze->unread_sends = 0;
+}
+
 bool doze_must_read(const struct doze *doze)
 {
     return doze->unread_sends >= CROWD / 3;

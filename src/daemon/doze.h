@@ -21,6 +21,8 @@ void doze_disturb(struct doze *doze, int64_t at_ns);
 
 void doze_note_arrival(struct doze *doze, enum stamp_kind kind, int64_t now_ns);
 void doze_note_action(struct doze *doze, const struct action *action, int64_t now_ns);
+void doze_note_state(struct doze *doze, enum sync_state state);
+void doze_note_emptied(struct doze *doze);
 
 /* With many neighbours, the socket could fill before the next round. */
 bool doze_must_read(const struct doze *doze);

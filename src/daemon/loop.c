@@ -1,115 +1,124 @@
-/* Runs the node: passes events in, carries out its actions, and sets the timer for the next. */
+#include "daemon/loop.h"
+
+#include <errno.h>
 #include <event2/event.h>
-#include <sys/timerfd.h>
+#include <sodium.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "base/ns.h"
-#include "daemon/daemon.h"
+#include "daemon/doze.h"
+#include "daemon/resolver.h"
+#include "daemon/socket.h"
+#include "daemon/steering.h"
+#include "daemon/wakeup.h"
 
-/* Bounds how long a suspend, or a step by another program, can go unnoticed. */
-#define LONGEST_SLEEP_NS (1100 * NS_PER_MS)
+/* The resolver's tick comes at the first wake-up after this long, so about once a second. */
 #define TICK_NS (500 * NS_PER_MS)
-/* Waking a little late is harmless; waking early costs a second wake-up. */
-#define TIMER_MARGIN_PPM 5.0
 
-static int64_t now_ns(const struct daemon *daemon)
+struct loop {
+    struct loop_host host;
+    struct node *node;
+    struct sysclock clock;
+    struct transport transport;
+    struct steering steering;
+    bool steers; /* the settings that the node has tell it to */
+    struct resolver *resolver;
+    int64_t next_tick_ns;
+
+    struct wakeup wakeup;
+    struct event *readable, *due; /* of the socket, and of the wake-up */
+    struct doze doze;
+    bool dozing;    /* the socket is not watched, but emptied at each wake-up */
+    int exit_error; /* why the loop ended itself */
+};
+
+struct node *loop_node(const struct loop *loop)
 {
-    return timebase_now(&daemon->clock.timebase);
+    return loop->node;
+}
+
+int64_t loop_now(const struct loop *loop)
+{
+    return timebase_now(&loop->clock.timebase);
 }
 
 static void on_received(void *context, const uint8_t *data, size_t size, const struct path *path,
                         struct stamp rx)
 {
-    struct daemon *daemon = context;
-    const int64_t read_ns = now_ns(daemon);
-    doze_note_arrival(&daemon->doze, rx.kind, read_ns);
-    node_receive(daemon->node, data, size, path, rx, read_ns);
+    struct loop *loop = context;
+    const int64_t read_ns = loop_now(loop);
+    doze_note_arrival(&loop->doze, rx.kind, read_ns);
+    node_receive(loop->node, data, size, path, rx, read_ns);
 }
 
 static void on_transmitted(void *context, uint64_t token, struct stamp tx)
 {
-    struct daemon *daemon = context;
+    struct loop *loop = context;
     if (tx.kind == STAMP_HARDWARE) {
-        doze_disturb(&daemon->doze, tx.ns);
+        doze_disturb(&loop->doze, tx.ns);
     }
-    node_transmitted(daemon->node, token, tx);
+    node_transmitted(loop->node, token, tx);
 }
 
 static void on_notice(void *context, const struct notice_action *notice)
 {
-    const struct daemon *daemon = context;
-    (notice->warning ? log_warning : log_info)(&daemon->log, "%s", notice->text);
+    const struct loop *loop = context;
+    (notice->warning ? log_warning : log_info)(loop->host.log, "%s", notice->text);
 }
 
-struct transport_sink loop_transport_sink(struct daemon *daemon)
+static void catch_up(struct loop *loop)
 {
-    return (struct transport_sink){on_received, on_transmitted, on_notice, daemon};
-}
-
-static void catch_up(struct daemon *daemon)
-{
-    if (daemon->dozing) {
-        daemon->doze.unread_sends = 0;
-        transport_drain(&daemon->transport);
+    if (loop->dozing) {
+        doze_note_emptied(&loop->doze);
+        transport_drain(&loop->transport);
     }
 }
 
-static void read_clock(struct daemon *daemon, struct clock_reading *clock)
+static void read_clock(struct loop *loop, struct clock_reading *clock)
 {
-    *clock = sysclock_read(&daemon->clock);
-    const enum clock_jump jump = timebase_take_jump(&daemon->clock.timebase);
+    *clock = sysclock_read(&loop->clock);
+    const enum clock_jump jump = timebase_take_jump(&loop->clock.timebase);
     if (jump != JUMP_NONE) {
-        transport_drain(&daemon->transport);
-        *clock = sysclock_read(&daemon->clock);
+        transport_drain(&loop->transport);
+        *clock = sysclock_read(&loop->clock);
     }
     if (jump == JUMP_SUSPEND) {
-        node_resumed(daemon->node, clock);
+        node_resumed(loop->node, clock);
     } else {
-        node_clock_read(daemon->node, clock);
+        node_clock_read(loop->node, clock);
     }
 }
 
-void loop_read_clock(void *context, struct clock_reading *clock)
+void loop_read_clock(struct loop *loop, struct clock_reading *clock)
 {
-    catch_up(context);
-    read_clock(context, clock);
+    catch_up(loop);
+    read_clock(loop, clock);
 }
 
-void loop_save_state(struct daemon *daemon)
+static void pass_on_status(struct loop *loop)
 {
-    const struct node_memory memory = node_remember(daemon->node, now_ns(daemon));
-    state_save(&daemon->state, daemon->settings.state_file, &memory, &daemon->log);
-}
-
-static void pass_on_status(struct daemon *daemon)
-{
-    const struct settings *settings = &daemon->settings;
-    const bool feeding = settings->clock_mode == CLOCK_MODE_CHRONY;
-    struct clock_reading clock = {.now_ns = now_ns(daemon)};
-    if (feeding) {
+    struct clock_reading clock = {.now_ns = loop_now(loop)};
+    if (loop->host.settings->clock_mode == CLOCK_MODE_CHRONY) {
         /* chronyd is slewing the clock that the sample refers to. */
-        read_clock(daemon, &clock);
+        read_clock(loop, &clock);
     }
     struct node_status status;
-    node_status(daemon->node, clock.now_ns, &status);
-    if (feeding) {
-        chrony_feed_send(&daemon->chrony, settings->chrony_socket, &status, &clock, &daemon->log);
-    }
-    daemon->doze.synchronized = status.state != STATE_UNSYNCHRONIZED;
-    hook_run(daemon->hook, &status, clock.now_ns);
-    notify_status(&daemon->notify, &status, clock.now_ns);
-    const struct node_memory memory = node_remember(daemon->node, clock.now_ns);
-    state_update(&daemon->state, settings->state_file, &memory, clock.now_ns, &daemon->log);
+    node_status(loop->node, clock.now_ns, &status);
+    doze_note_state(&loop->doze, status.state);
+    outputs_update(loop->host.outputs, loop->node, &status, &clock);
 }
 
-static void watch_socket(struct daemon *daemon, bool watched)
+static void watch_socket(struct loop *loop, bool watched)
 {
-    struct event *event = daemon->events[EVENT_SOCKET];
-    if (watched == daemon->dozing && (watched ? event_add(event, NULL) : event_del(event)) == 0) {
-        daemon->dozing = !watched;
+    struct event *event = loop->readable;
+    if (watched == loop->dozing && (watched ? event_add(event, NULL) : event_del(event)) == 0) {
+        loop->dozing = !watched;
     }
 }
 
-static void carry_out(struct daemon *daemon, const struct action *action)
+static void carry_out(struct loop *loop, const struct action *action)
 {
     struct clock_reading clock;
     switch (action->kind) {
@@ -118,79 +127,213 @@ static void carry_out(struct daemon *daemon, const struct action *action)
          * The kernel tells a socket's watchers of the transmit stamp before the packet moves on.
          * That would delay the packets of a node that is awake, and not those of one that dozes.
          */
-        watch_socket(daemon, false);
-        transport_send(&daemon->transport, &action->send);
+        watch_socket(loop, false);
+        transport_send(&loop->transport, &action->send);
         break;
     case ACTION_READ_CLOCK:
-        loop_read_clock(daemon, &clock);
+        loop_read_clock(loop, &clock);
         break;
     case ACTION_STEER:
-        steering_apply(daemon, &action->steer);
+        loop->exit_error = steering_apply(&loop->steering, &action->steer);
+        if (loop->exit_error) {
+            event_base_loopbreak(loop->host.base);
+        }
         break;
     case ACTION_UPDATED:
-        pass_on_status(daemon);
+        pass_on_status(loop);
         break;
     case ACTION_NOTICE:
-        on_notice(daemon, &action->notice);
+        on_notice(loop, &action->notice);
         break;
     case ACTION_READING:
-        control_reading(daemon->control, &action->reading);
+        loop->host.reading(loop->host.context, &action->reading);
         break;
     }
 }
 
-/*
- * A timerfd, because libevent's timers are either coarse or cost a system call at every wake-up.
- * Setting it also clears it, so it is never read. It runs on CLOCK_MONOTONIC, which is slewed.
- */
-static void set_timer(struct daemon *daemon, int64_t deadline_ns, int64_t from_ns)
+void loop_run_node(struct loop *loop)
 {
-    const int64_t latest_ns = from_ns + LONGEST_SLEEP_NS;
-    const bool set = daemon->timer_ns != NS_NEVER;
-    if (set && (daemon->timer_ns == deadline_ns || deadline_ns > latest_ns)) {
-        return;
+    if (doze_must_read(&loop->doze)) {
+        catch_up(loop);
     }
-    daemon->timer_ns = ns_min(deadline_ns, latest_ns);
-    const double speed = 1 + (daemon->clock.timebase.rate_ppm + TIMER_MARGIN_PPM) * 1e-6;
-    const int64_t sleep_ns =
-        ns_max(1, ns_round(ns_between(ns_max(daemon->timer_ns, from_ns), from_ns) * speed));
-    const struct itimerspec setting = {
-        .it_value = {(time_t)(sleep_ns / NS_PER_S), (long)(sleep_ns % NS_PER_S)}};
-    timerfd_settime(daemon->timer_fd, 0, &setting, NULL);
-}
-
-void loop_run_node(void *context)
-{
-    struct daemon *daemon = context;
-    if (doze_must_read(&daemon->doze)) {
-        catch_up(daemon);
+    int64_t polled_ns = loop_now(loop);
+    if (polled_ns >= loop->next_tick_ns) {
+        loop->next_tick_ns = polled_ns + TICK_NS;
+        timebase_sample(&loop->clock.timebase);
+        resolver_tick(loop->resolver, polled_ns);
+        polled_ns = loop_now(loop);
     }
-    int64_t polled_ns = now_ns(daemon);
-    if (polled_ns >= daemon->next_tick_ns) {
-        daemon->next_tick_ns = polled_ns + TICK_NS;
-        timebase_sample(&daemon->clock.timebase);
-        resolver_tick(daemon->resolver, polled_ns);
-        polled_ns = now_ns(daemon);
-    }
-    while (!daemon->exit_error) {
+    while (!loop->exit_error) {
         struct action action = {.kind = ACTION_READ_CLOCK};
-        if (daemon->clock.timebase.jump == JUMP_NONE &&
-            !node_poll(daemon->node, polled_ns, &action)) {
+        if (loop->clock.timebase.jump == JUMP_NONE && !node_poll(loop->node, polled_ns, &action)) {
             break;
         }
-        doze_note_action(&daemon->doze, &action, polled_ns);
-        carry_out(daemon, &action);
-        polled_ns = now_ns(daemon);
+        doze_note_action(&loop->doze, &action, polled_ns);
+        carry_out(loop, &action);
+        polled_ns = loop_now(loop);
     }
     /* While another program changes the clock's rate, a stamp keeps only for milliseconds. */
-    doze_disturb(&daemon->doze, daemon->clock.timebase.off_course_ns);
-    watch_socket(daemon, !daemon->transport.stamps_keep || !doze_allowed(&daemon->doze, polled_ns));
-    const int64_t watchdog_ns = notify_watchdog(&daemon->notify, polled_ns);
-    int64_t deadline_ns = node_deadline(daemon->node);
-    if (daemon->dozing) {
-        deadline_ns = ns_max(deadline_ns,
-                             polled_ns + doze_shortest_sleep_ns(node_neighbor_count(daemon->node),
-                                                                daemon->settings.node.interval_ns));
+    doze_disturb(&loop->doze, loop->clock.timebase.off_course_ns);
+    watch_socket(loop, !loop->transport.stamps_keep || !doze_allowed(&loop->doze, polled_ns));
+    const int64_t watchdog_ns = notify_watchdog(loop->host.notify, polled_ns);
+    int64_t deadline_ns = node_deadline(loop->node);
+    if (loop->dozing) {
+        deadline_ns = ns_max(
+            deadline_ns, polled_ns + doze_shortest_sleep_ns(node_neighbor_count(loop->node),
+                                                            loop->host.settings->node.interval_ns));
     }
-    set_timer(daemon, ns_min(deadline_ns, watchdog_ns), polled_ns);
+    wakeup_set(&loop->wakeup, ns_min(deadline_ns, watchdog_ns), polled_ns,
+               loop->clock.timebase.rate_ppm);
+}
+
+static void run_node(void *context)
+{
+    loop_run_node(context);
+}
+
+static void on_readable(evutil_socket_t fd, short events, void *context)
+{
+    (void)fd, (void)events;
+    struct loop *loop = context;
+    transport_read(&loop->transport);
+    loop_run_node(loop);
+}
+
+static void on_due(evutil_socket_t fd, short events, void *context)
+{
+    (void)fd, (void)events;
+    struct loop *loop = context;
+    wakeup_fired(&loop->wakeup);
+    loop_run_node(loop);
+}
+
+static int create_node(struct loop *loop)
+{
+    if (sodium_init() < 0) {
+        return -EIO;
+    }
+    uint64_t seed;
+    randombytes_buf(&seed, sizeof seed);
+    const struct node_memory memory = outputs_recall(loop->host.outputs);
+    const struct clock_reading clock = sysclock_read(&loop->clock);
+    loop->node = node_create(&loop->host.settings->node, seed, &memory, &clock);
+    return loop->node ? 0 : -ENOMEM;
+}
+
+static int create_events(struct loop *loop)
+{
+    const int error = wakeup_open(&loop->wakeup);
+    if (error) {
+        return error;
+    }
+    struct event_base *base = loop->host.base;
+    loop->resolver = resolver_create(&(struct resolver_host){
+        .base = base,
+        .node = loop->node,
+        .udp = &loop->transport.udp,
+        .timebase = &loop->clock.timebase,
+        .log = loop->host.log,
+        .run_node = run_node,
+        .context = loop,
+    });
+    loop->readable =
+        event_new(base, loop->transport.udp.fd, EV_READ | EV_PERSIST, on_readable, loop);
+    loop->due = event_new(base, loop->wakeup.fd, EV_READ | EV_PERSIST, on_due, loop);
+    if (!loop->resolver || !loop->readable || !loop->due || event_add(loop->readable, NULL) < 0 ||
+        event_add(loop->due, NULL) < 0) {
+        return -ENOMEM;
+    }
+    return resolver_configure(loop->resolver, loop->host.settings);
+}
+
+int loop_open(struct loop **opened, const struct loop_host *host)
+{
+    struct loop *loop = *opened = calloc(1, sizeof *loop);
+    int error = -ENOMEM;
+    if (loop) {
+        loop->host = *host;
+        loop->transport.udp.fd = loop->wakeup.fd = -1;
+        loop->steering = (struct steering){
+            .clock = &loop->clock, .transport = &loop->transport, .log = host->log};
+        loop->steers = host->settings->node.steer;
+        sysclock_init(&loop->clock);
+        const struct transport_sink sink = {on_received, on_transmitted, on_notice, loop};
+        error =
+            socket_open(&loop->transport, host->settings, &loop->clock.timebase, &sink, host->log);
+        if (error) {
+            return error;
+        }
+        error = create_node(loop);
+    }
+    if (!error) {
+        error = create_events(loop);
+    }
+    if (error) {
+        log_error(host->log, "cannot start: %s", strerror(-error));
+    }
+    return error;
+}
+
+void loop_close(struct loop *loop)
+{
+    if (!loop) {
+        return;
+    }
+    resolver_destroy(loop->resolver);
+    if (loop->readable) {
+        event_free(loop->readable);
+    }
+    if (loop->due) {
+        event_free(loop->due);
+    }
+    wakeup_close(&loop->wakeup);
+    if (loop->node) {
+        node_destroy(loop->node);
+    }
+    transport_close(&loop->transport);
+    free(loop);
+}
+
+int loop_run(struct loop *loop)
+{
+    loop_run_node(loop);
+    if (!loop->exit_error && event_base_dispatch(loop->host.base) < 0) {
+        log_error(loop->host.log, "the event loop failed");
+        loop->exit_error = -EIO;
+    }
+    if (loop->steers) {
+        steering_stop(&loop->steering, loop->node);
+    }
+    return loop->exit_error;
+}
+
+int loop_take_clock(struct loop *loop, struct settings_error *error)
+{
+    return steering_start(&loop->steering, error);
+}
+
+int loop_prepare(struct loop *loop, const struct settings *next, struct settings_error *error)
+{
+    int cause = next->node.steer && !loop->steers ? loop_take_clock(loop, error) : 0;
+    if (!cause) {
+        cause = resolver_configure(loop->resolver, next);
+        if (cause) {
+            snprintf(error->text, sizeof error->text, "cannot set the neighbors: %s",
+                     strerror(-cause));
+        }
+    }
+    return cause;
+}
+
+void loop_reconfigure(struct loop *loop)
+{
+    const struct settings *settings = loop->host.settings;
+    if (loop->steers && !settings->node.steer) {
+        steering_stop(&loop->steering, loop->node);
+    }
+    loop->steers = settings->node.steer;
+    socket_reconfigure(&loop->transport, settings);
+    node_reconfigure(loop->node, &settings->node, loop_now(loop));
+    struct clock_reading clock;
+    loop_read_clock(loop, &clock);
 }

@@ -7,6 +7,7 @@
 #include "base/args.h"
 #include "daemon/config/load.h"
 #include "daemon/daemon.h"
+#include "daemon/output/log.h"
 
 enum task {
     TASK_RUN,

@@ -14,7 +14,7 @@ service_dep = declare_dependency(link_with: service_lib, dependencies: service_l
 shell_libraries = [service_dep, linux_dep]
 shell_lib = static_library('shell',
   'output/chrony_feed.c', 'output/notify.c',
-  'daemon.c', 'doze.c', 'loop.c', 'reload.c', 'resolver.c', 'steering.c',
+  'daemon.c', 'doze.c', 'loop.c', 'outputs.c', 'resolver.c', 'socket.c', 'steering.c', 'wakeup.c',
   c_args: strict, dependencies: shell_libraries)
 shell_dep = declare_dependency(link_with: shell_lib, dependencies: shell_libraries)
 

@@ -1,11 +1,10 @@
-/* Carries out the servo's decisions on the system clock, from taking it over to leaving it. */
+#include "daemon/steering.h"
+
 #include <errno.h>
-#include <event2/event.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/text.h"
-#include "daemon/daemon.h"
 
 static void explain_refusal(int cause, struct settings_error *error)
 {
@@ -15,54 +14,53 @@ static void explain_refusal(int cause, struct settings_error *error)
              strerror(-cause));
 }
 
-int steering_start(struct daemon *daemon, struct settings_error *error)
+int steering_start(const struct steering *steering, struct settings_error *error)
 {
     /* Cancelling a slew changes the rate. */
-    timebase_pin(&daemon->clock.timebase);
+    timebase_pin(&steering->clock->timebase);
     const int cause = sysclock_take_over();
-    timebase_pin(&daemon->clock.timebase);
+    timebase_pin(&steering->clock->timebase);
     if (cause) {
         explain_refusal(cause, error);
     }
     return cause;
 }
 
-static int step(struct daemon *daemon, int64_t step_ns)
+static int step(struct steering *steering, int64_t step_ns)
 {
-    transport_drain(&daemon->transport);
-    const int error = sysclock_step(&daemon->clock, step_ns);
-    if (error && error != -EPERM && error != daemon->steer_error) {
-        log_error(&daemon->log, "cannot step the system clock by %s: %s",
+    transport_drain(steering->transport);
+    const int error = sysclock_step(steering->clock, step_ns);
+    if (error && error != -EPERM && error != steering->last_error) {
+        log_error(steering->log, "cannot step the system clock by %s: %s",
                   text_duration((double)step_ns).text, strerror(-error));
     }
     return error;
 }
 
-void steering_apply(struct daemon *daemon, const struct steer_action *steer)
+int steering_apply(struct steering *steering, const struct steer_action *steer)
 {
-    const int step_error = steer->step_ns != 0 ? step(daemon, steer->step_ns) : 0;
+    const int step_error = steer->step_ns != 0 ? step(steering, steer->step_ns) : 0;
     struct steer_action rest = *steer;
     rest.synchronized = steer->synchronized && !step_error;
-    const int error = sysclock_steer(&daemon->clock, &rest);
+    const int error = sysclock_steer(steering->clock, &rest);
     if (error == -EPERM) {
         struct settings_error refusal;
         explain_refusal(error, &refusal);
-        log_error(&daemon->log, "%s", refusal.text);
-        daemon->exit_error = error;
-        event_base_loopbreak(daemon->base);
-    } else if (error && error != daemon->steer_error) {
-        log_error(&daemon->log, "cannot set the system clock's rate: %s", strerror(-error));
+        log_error(steering->log, "%s", refusal.text);
+    } else if (error && error != steering->last_error) {
+        log_error(steering->log, "cannot set the system clock's rate: %s", strerror(-error));
     }
     if (error || step_error) {
-        daemon->steer_error = error ? error : step_error;
+        steering->last_error = error ? error : step_error;
     }
+    return error == -EPERM ? error : 0;
 }
 
 /* The error fields are left to grow, which tells the truth about a clock that nobody steers. */
-void steering_stop(struct daemon *daemon)
+void steering_stop(const struct steering *steering, const struct node *node)
 {
     double rate_ppm;
-    if (daemon->settings.node.steer && node_resting_rate(daemon->node, &rate_ppm)) {
-        sysclock_set_rate(&daemon->clock, rate_ppm);
+    if (node_resting_rate(node, &rate_ppm)) {
+        sysclock_set_rate(steering->clock, rate_ppm);
     }
 }

@@ -1,0 +1,39 @@
+/* Everyone who is told of each new estimate: chronyd, the hook, systemd and the state file. */
+#ifndef DAEMON_OUTPUTS_H
+#define DAEMON_OUTPUTS_H
+
+#include "daemon/output/chrony_feed.h"
+#include "daemon/output/hook.h"
+#include "daemon/output/notify.h"
+#include "daemon/state/state.h"
+#include "node/node.h"
+
+struct outputs {
+    const struct settings *settings; /* those in force */
+    const struct log *log;
+    struct notify *notify;
+    struct chrony_feed chrony;
+    struct hook *hook;
+    struct state_file state;
+};
+
+/* Needs closing even after a failure. Its arguments must outlive it. */
+int outputs_open(struct outputs *outputs, struct event_base *base, const struct settings *settings,
+                 struct notify *notify, const struct log *log);
+void outputs_close(struct outputs *outputs);
+
+/* What the state file holds from the last run. */
+struct node_memory outputs_recall(struct outputs *outputs);
+
+/* The status must be of the reading's instant. Only chronyd needs more of it than now_ns. */
+void outputs_update(struct outputs *outputs, const struct node *node,
+                    const struct node_status *status, const struct clock_reading *clock);
+
+/* Writes the state file now. */
+void outputs_save(struct outputs *outputs, const struct node *node, int64_t now_ns);
+
+/* Just before the settings in force are replaced. */
+void outputs_reconfigure(struct outputs *outputs, const struct settings *next,
+                         const struct node *node, int64_t now_ns);
+
+#endif
