@@ -8,11 +8,11 @@
 #include <string.h>
 
 #include "base/ns.h"
-#include "daemon/doze.h"
 #include "daemon/resolver.h"
 #include "daemon/socket.h"
 #include "daemon/steering.h"
 #include "daemon/wakeup.h"
+#include "policy/doze.h"
 
 /* The resolver's tick comes at the first wake-up after this long, so about once a second. */
 #define TICK_NS (500 * NS_PER_MS)

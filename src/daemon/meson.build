@@ -1,5 +1,5 @@
 # What people and scripts touch: settings, log, control socket, hook and state file.
-service_libraries = [node_dep, libevent, libconfig, jansson, dependency('threads')]
+service_libraries = [node_dep, policy_dep, libevent, libconfig, jansson, dependency('threads')]
 service_lib = static_library('service',
   'config/config_text.c', 'config/endpoint.c', 'config/load.c', 'config/options.c',
   'config/scanner.c', 'config/settings.c', 'config/values.c',
@@ -14,7 +14,7 @@ service_dep = declare_dependency(link_with: service_lib, dependencies: service_l
 shell_libraries = [service_dep, linux_dep]
 shell_lib = static_library('shell',
   'output/chrony_feed.c', 'output/notify.c',
-  'daemon.c', 'doze.c', 'loop.c', 'outputs.c', 'resolver.c', 'socket.c', 'steering.c', 'wakeup.c',
+  'daemon.c', 'loop.c', 'outputs.c', 'resolver.c', 'socket.c', 'steering.c', 'wakeup.c',
   c_args: strict, dependencies: shell_libraries)
 shell_dep = declare_dependency(link_with: shell_lib, dependencies: shell_libraries)
 

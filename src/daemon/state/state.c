@@ -15,13 +15,10 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "base/ns.h"
 #include "daemon/state/state_text.h"
 
 enum {
     MAX_STATE_FILE_SIZE = 4096,
-    ROUTINE_PERIOD_S = 3600,
-    NEWS_PERIOD_S = 60,
 };
 
 struct state_write {
@@ -46,7 +43,7 @@ struct node_memory state_load(struct state_file *state, const char *path, const 
         log_warning(log, "starting without the state file %s: %s", path, cause);
     }
     free(content.text);
-    state->saved = memory;
+    state->saving.saved = memory;
     return memory;
 }
 
@@ -126,39 +123,13 @@ static int start_write(struct state_file *state, const char *path, const struct 
     return 0;
 }
 
-static bool worth_keeping(const char *path, const struct node_memory *memory)
-{
-    return path[0] != '\0' && (memory->has_skew || memory->floor_ns > 0);
-}
-
-/* Whether a crash now would leave a file that misleads the next start, or fails to help it. */
-static bool is_news(const struct node_memory *saved, const struct node_memory *memory)
-{
-    return (memory->has_skew && !saved->has_skew) || (memory->calibrated && !saved->calibrated) ||
-           memory->floor_ns < saved->floor_ns ||
-           ns_sub(memory->floor_ns, saved->floor_ns) > NS_PER_DAY;
-}
-
 void state_update(struct state_file *state, const char *path, const struct node_memory *memory,
                   int64_t now_ns, const struct log *log)
 {
     collect(state, false, log);
-    if (state->writing || !worth_keeping(path, memory)) {
+    if (state->writing || path[0] == '\0' || !saving_take_turn(&state->saving, memory, now_ns)) {
         return;
     }
-    const bool news = is_news(&state->saved, memory);
-    if (!state->attempted && !news) {
-        /* The file is as good as it would get; a daemon in a restart loop leaves the card alone. */
-        state->attempted = true;
-        state->attempted_ns = now_ns;
-    }
-    if (state->attempted &&
-        ns_seconds(now_ns, state->attempted_ns) < (news ? NEWS_PERIOD_S : ROUTINE_PERIOD_S)) {
-        return;
-    }
-    state->attempted = true;
-    state->attempted_ns = now_ns;
-    state->saved = *memory;
     const int result = start_write(state, path, memory);
     if (result < 0) {
         report(state, path, result, log);
@@ -169,10 +140,10 @@ void state_save(struct state_file *state, const char *path, const struct node_me
                 const struct log *log)
 {
     collect(state, true, log);
-    if (worth_keeping(path, memory)) {
+    if (path[0] != '\0' && saving_is_worthwhile(memory)) {
         char text[STATE_TEXT_SIZE];
         const size_t size = state_text_format(memory, text);
-        state->saved = *memory;
+        state->saving.saved = *memory;
         report(state, path, replace_file(path, text, size), log);
     }
 }

@@ -3,15 +3,13 @@
 #define DAEMON_STATE_STATE_H
 
 #include "daemon/output/log.h"
-#include "node/types.h"
+#include "policy/saving.h"
 
 struct state_write;
 
-/* When the file was last written, and with what. Start from all zeros. */
+/* Start from all zeros. */
 struct state_file {
-    struct node_memory saved;
-    bool attempted;
-    int64_t attempted_ns;
+    struct saving saving;
     int last_error;
     struct state_write *writing; /* under way in the background */
 };

@@ -1,5 +1,5 @@
 /* What keeps the daemon awake. */
-#include "daemon/doze.h"
+#include "policy/doze.h"
 
 #include "base/ns.h"
 

@@ -3,8 +3,8 @@
  * what they say is not used before the node's next round, so in calm times they can wait for
  * that. That halves the wake-ups, which are most of the daemon's cost.
  */
-#ifndef DAEMON_DOZE_H
-#define DAEMON_DOZE_H
+#ifndef POLICY_DOZE_H
+#define POLICY_DOZE_H
 
 #include "node/node.h"
 
