@@ -32,6 +32,8 @@ _coopsync() {
 
     case $previous in
     --algorithm) words='bp mf' && [[ $command == solve ]] && words+=' exact' ;;
+    --for) words='master utc' ;;
+    settime) words=now ;;
     --schedule) words='serial parallel' ;;
     --plots) words='png svg none' ;;
     -c | -s) ;;

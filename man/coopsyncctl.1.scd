@@ -10,8 +10,8 @@ coopsyncctl - query and control coopsyncd
 
 # DESCRIPTION
 
-*coopsyncctl* talks to *coopsyncd*(8) over its control socket. Only *step* and
-*reload* need root or the daemon's user.
+*coopsyncctl* talks to *coopsyncd*(8) over its control socket. Only *step*,
+*settime* and *reload* need root or the daemon's user.
 
 _Phase_ is the system clock minus network time, positive when ahead. _Skew_ is
 the free-running oscillator's rate against network time, positive when fast. A
@@ -42,7 +42,10 @@ Options may come before or after the command.
 	The default. The first line gives the state, and the reason if it is not
 	_synchronized_. _holdover_ means that the master, or every neighbour, is
 	lost and the time runs on at the last known rate. Lines that start with !
-	name what needs attention.
+	name what needs attention. If the node refuses a time or a slew, the first
+	line says so and names the command that resolves it. Each master that is
+	heard of has a line, with whether it has UTC and why it is or is not
+	followed.
 
 *neighbors*
 	A row for each link. DELAY is its least one-way delay and JITTER the scatter
@@ -61,17 +64,34 @@ Options may come before or after the command.
 	updates every second, outlasts a restart of the daemon, and prints plain
 	lines if the output is not a terminal.
 
-*wait* [*--timeout* _seconds_] [*--within* _seconds_]
+*wait* [*--timeout* _seconds_] [*--within* _seconds_] [*--for* master|utc]
 	Returns once the state is _synchronized_ and, if the daemon steers the
 	clock, the phase is down to 1 ms or the error bound, whichever is more.
 	With *--within*, the system clock must instead be certainly that close to
-	the reference: the phase's size plus the error bound, in any mode. It also
-	waits for the daemon to start. After *--timeout*, it fails and says what it
-	was waiting for; 0 asks once.
+	the reference: the phase's size plus the error bound, in any mode. With
+	*--for master* the reference must be a master, and with *--for utc* a master
+	whose kernel is synchronized. It also waits for the daemon to start. After
+	*--timeout*, it fails and says what it was waiting for; 0 asks once.
 
 *step*
-	Steps the system clock to network time now, whatever *clock.step* says. It
-	needs mode "system" and an estimate.
+	Steps the system clock to network time now, whatever *clock.step* and
+	*clock.max_change* say. It needs mode "system" and an estimate.
+
+	If this node refuses a time for being behind the one it knows, *step* accepts
+	that time, here only. This works in every mode; in mode "system" the clock is
+	stepped to it too.
+
+*settime* _date_|now
+	Sets the date of a mesh that has no master. Every node follows, steps its
+	clock unless *clock.step* is "never", and replaces its stored date. It is
+	refused while the mesh follows a master or holds over from one: set that
+	master's clock instead.
+
+	_date_ is one argument, such as "2026-07-01 14:05:00" in local time,
+	2026-07-01T12:05Z, or @ and seconds since 1970. It must lie in the years 2025
+	to 2074. _now_ is this host's system clock, for instance just after *date -s*.
+	If the daemon is keeping that clock at the mesh's time and the host's RTC
+	says otherwise, _now_ is the RTC.
 
 *reload*
 	Makes the daemon reread its configuration and keys. If they are wrong, it

@@ -99,7 +99,8 @@ static int await(const struct client *client, int fd, double deadline_s, double 
     return fds[1].revents ? EINTR : 0;
 }
 
-int client_send(struct client *client, const char *command, double deadline_s)
+static int send_request(struct client *client, const char *command, const char *fields,
+                        double deadline_s)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     if (client->path[0] == '\0' || strlen(client->path) >= sizeof address.sun_path) {
@@ -116,9 +117,14 @@ int client_send(struct client *client, const char *command, double deadline_s)
             return fail(client, error);
         }
     }
-    char request[64];
-    const int size = snprintf(request, sizeof request, "{\"command\":\"%s\"}\n", command);
+    char request[256];
+    const int size = snprintf(request, sizeof request, "{\"command\":\"%s\"%s}\n", command, fields);
     return send(client->fd, request, (size_t)size, MSG_NOSIGNAL) < 0 ? fail(client, errno) : 0;
+}
+
+int client_send(struct client *client, const char *command, double deadline_s)
+{
+    return send_request(client, command, "", deadline_s);
 }
 
 /* Returns an errno value. */
@@ -174,12 +180,18 @@ int client_receive(struct client *client, double deadline_s, json_t **object)
 
 int client_ask(struct client *client, const char *command, double deadline_s, json_t **reply)
 {
+    return client_ask_with(client, command, "", deadline_s, reply);
+}
+
+int client_ask_with(struct client *client, const char *command, const char *fields,
+                    double deadline_s, json_t **reply)
+{
     *reply = NULL;
     int result = -ECONNRESET;
     /* A crowded daemon drops connections that have not spoken yet. Every command bears repeating.
      */
     for (int attempt = 0; attempt < 3 && (result == -ECONNRESET || result == -EPIPE); attempt++) {
-        result = client_send(client, command, deadline_s);
+        result = send_request(client, command, fields, deadline_s);
         if (result == 0) {
             result = client_receive(client, deadline_s, reply);
         }

@@ -34,6 +34,10 @@ void client_close(struct client *client);
 /* One request on a connection of its own. */
 int client_ask(struct client *client, const char *command, double deadline_s, json_t **reply);
 
+/* The same with further fields, as JSON text that starts with a comma. */
+int client_ask_with(struct client *client, const char *command, const char *fields,
+                    double deadline_s, json_t **reply);
+
 void client_print_json(const json_t *object);
 
 #endif

@@ -8,16 +8,25 @@
 #define CTL_DEFAULT_SOCKET "/run/coopsync/control"
 #define CTL_DEFAULT_KEY "/etc/coopsync/key"
 
+/* The least reference that will do for wait. */
+enum awaited {
+    AWAIT_ANY,
+    AWAIT_MASTER,
+    AWAIT_UTC,
+};
+
 /* A limit that was not given is infinite. */
 struct ctl_options {
     const char *socket;
     bool json;
     double timeout_s;
     double within_s;
+    enum awaited awaited;
     double duration_s;
     double interval_s;
     int64_t count;
     const char *key_file; /* keygen's operand, or doctor's --key; else NULL */
+    const char *date;     /* settime's operand */
 };
 
 int ctl_status(const struct ctl_options *options);
@@ -26,6 +35,7 @@ int ctl_time(const struct ctl_options *options);
 int ctl_watch(const struct ctl_options *options);
 int ctl_wait(const struct ctl_options *options);
 int ctl_step(const struct ctl_options *options);
+int ctl_settime(const struct ctl_options *options);
 int ctl_reload(const struct ctl_options *options);
 int ctl_metrics(const struct ctl_options *options);
 int ctl_record(const struct ctl_options *options);

@@ -19,6 +19,8 @@ enum {
     TAKES_COUNT = 1 << 12,
     TAKES_KEY = 1 << 13,
     TAKES_FILE = 1 << 14,
+    TAKES_FOR = 1 << 15,
+    TAKES_DATE = 1 << 16,
 };
 
 static const struct command {
@@ -31,8 +33,10 @@ static const struct command {
     {"neighbors", ctl_neighbors, 0, "each link: its state, stamps, delay and jitter"},
     {"time", ctl_time, 0, "network time now, with the earliest and latest it can be"},
     {"watch", ctl_watch, TAKES_INTERVAL | TAKES_COUNT, "a live view with recent history"},
-    {"wait", ctl_wait, TAKES_TIMEOUT | TAKES_WITHIN, "return once the clock is synchronized"},
-    {"step", ctl_step, 0, "step the system clock to network time now"},
+    {"wait", ctl_wait, TAKES_TIMEOUT | TAKES_WITHIN | TAKES_FOR,
+     "return once the clock is synchronized"},
+    {"step", ctl_step, 0, "step the system clock to network time now, or accept a refused time"},
+    {"settime", ctl_settime, TAKES_DATE, "set a mesh without a master to DATE, or to 'now'"},
     {"reload", ctl_reload, 0, "make the daemon reread its configuration and keys"},
     {"metrics", ctl_metrics, 0, "the status in Prometheus's text format"},
     {"record", ctl_record, TAKES_DURATION | TAKES_COUNT, "stream the links' timestamps as CSV"},
@@ -48,6 +52,7 @@ static const struct option long_options[] = {
     {"version", no_argument, NULL, 'V'},
     {"timeout", required_argument, NULL, TAKES_TIMEOUT},
     {"within", required_argument, NULL, TAKES_WITHIN},
+    {"for", required_argument, NULL, TAKES_FOR},
     {"duration", required_argument, NULL, TAKES_DURATION},
     {"interval", required_argument, NULL, TAKES_INTERVAL},
     {"count", required_argument, NULL, TAKES_COUNT},
@@ -57,7 +62,8 @@ static const struct option long_options[] = {
 
 static void print_help(void)
 {
-    puts("Usage: coopsyncctl [-s SOCKET] [--json] [COMMAND] [OPTION]... [FILE]\n\nCommands:");
+    puts(
+        "Usage: coopsyncctl [-s SOCKET] [--json] [COMMAND] [OPTION]... [FILE | DATE]\n\nCommands:");
     for (const struct command *command = commands; command->name; command++) {
         printf("  %-10s %s\n", command->name, command->summary);
     }
@@ -66,6 +72,7 @@ static void print_help(void)
          "  -j, --json         print the daemon's JSON object\n"
          "      --timeout S    wait: give up after S seconds\n"
          "      --within S     wait: until the system clock is surely right to S seconds\n"
+         "      --for KIND     wait: also for a master, or for utc, a master that has it\n"
          "      --interval S   watch: seconds between updates (1)\n"
          "      --duration S   record: stop after S seconds\n"
          "      --count N      watch, record: stop after N updates or rows\n"
@@ -81,6 +88,15 @@ struct invocation {
     size_t word_count;
     bool help, version;
 };
+
+static int read_awaited(const char *text, enum awaited *awaited)
+{
+    size_t index = 0;
+    const int error =
+        args_choice("--for", text, (const char *[]){"any", "master", "utc", NULL}, &index);
+    *awaited = (enum awaited)index;
+    return error;
+}
 
 static int read_option(struct invocation *invocation, int option, char **argv)
 {
@@ -111,6 +127,8 @@ static int read_option(struct invocation *invocation, int option, char **argv)
         return args_seconds("--timeout", optarg, 0, 1e9, &options->timeout_s);
     case TAKES_WITHIN:
         return args_seconds("--within", optarg, 0, 1e10, &options->within_s);
+    case TAKES_FOR:
+        return read_awaited(optarg, &options->awaited);
     case TAKES_DURATION:
         return args_seconds("--duration", optarg, 0, 1e9, &options->duration_s);
     case TAKES_INTERVAL:
@@ -140,15 +158,23 @@ static int run_command(struct invocation *invocation)
             return args_usage_error("%s does not take --%s", name, option->name);
         }
     }
-    const size_t expected = command->takes & TAKES_FILE ? 2 : 1;
+    const size_t expected = command->takes & (TAKES_FILE | TAKES_DATE) ? 2 : 1;
     if (invocation->word_count > expected) {
-        return args_usage_error("unexpected argument '%s'", invocation->words[expected]);
+        return args_usage_error("unexpected argument '%s'%s", invocation->words[expected],
+                                command->takes & TAKES_DATE ? "; put a date with spaces in quotes"
+                                                            : "");
     }
     if (command->takes & TAKES_FILE) {
         if (invocation->word_count < expected) {
             return args_usage_error("%s needs the name of a file", name);
         }
         invocation->options.key_file = invocation->words[1];
+    }
+    if (command->takes & TAKES_DATE) {
+        if (invocation->word_count < expected) {
+            return args_usage_error("%s needs a date, or 'now'", name);
+        }
+        invocation->options.date = invocation->words[1];
     }
     return command->run(&invocation->options);
 }
