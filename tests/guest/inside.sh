@@ -6,9 +6,10 @@ grep -qw 'coopsync.throwaway=1' /proc/cmdline || exit 1
 # shellcheck disable=SC2034 # The commands use it.
 conf=/etc/coopsync/coopsyncd.conf
 
-# prepare ADDRESS: a network that survives a reboot, and an administrator who has the package.
+# prepare ADDRESS [GATEWAY]: a network that survives a reboot, and an administrator who has the package.
 prepare() {
     printf '[Match]\nName=eth0\n[Network]\nAddress=%s/24\n' "$1" >/etc/systemd/network/link.network
+    (($# == 1)) || echo "Gateway=$2" >>/etc/systemd/network/link.network
     systemctl -q enable --now systemd-networkd
     systemctl -q disable systemd-networkd-wait-online
     printf '127.0.0.1 localhost %s\n192.0.2.1 labpc.local\n' "$HOSTNAME" >/etc/hosts
@@ -68,15 +69,17 @@ logged() {
         "_SYSTEMD_INVOCATION_ID=$(systemctl show --value -p InvocationID coopsyncd)" | grep -E "$1"
 }
 
-# The master's clock minus ours in seconds, measured without coopsync: by NTP, from its chronyd.
+# master_offset [HOST]: the master's clock, or that host's, minus ours in seconds. It is measured
+# without coopsync: by NTP, from the chronyd there.
 master_offset() {
-    /opt/chrony/usr/sbin/chronyd -Q -t 60 -u root 'server labpc.local iburst minpoll -4' 2>&1 |
+    /opt/chrony/usr/sbin/chronyd -Q -t 60 -u root \
+        "server ${1:-labpc.local} iburst minpoll -4" 2>&1 |
         sed -n 's/.*wrong by \([-0-9.]*\) seconds.*/\1/p' | grep .
 }
 
-# offset_between LOW HIGH: seconds.
+# offset_between LOW HIGH [HOST]: seconds.
 offset_between() {
-    master_offset | holds ". > $1 and . < $2"
+    master_offset "${3:-}" | holds ". > $1 and . < $2"
 }
 
 # Emulated guests on a busy host see delays of milliseconds.
