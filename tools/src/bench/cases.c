@@ -7,6 +7,7 @@ const struct bench_case bench_cases[] = {
     {"chain", SHAPE_CHAIN, 9, TROUBLE_NONE, false},
     {"grid", SHAPE_GRID, 5, TROUBLE_NONE, false},
     {"traffic", SHAPE_MESH, 6, TROUBLE_TRAFFIC, false},
+    {"download", SHAPE_CHAIN, 2, TROUBLE_DOWNLOAD, false},
     {"warming", SHAPE_MESH, 6, TROUBLE_WARMING, false},
     {"holdover", SHAPE_MESH, 6, TROUBLE_MASTER_LOST, false},
     {"star8", SHAPE_STAR, 8, TROUBLE_NONE, false},

@@ -1,8 +1,6 @@
 /* Configures and starts each of the daemons under test. */
 #include "bench/contenders.h"
 
-#include "bench/network.h"
-
 #define PEERS RIG_BUILD "/peers/usr/sbin/"
 #define F323 "extfield F323"
 
@@ -17,6 +15,8 @@ const struct contender contenders[] = {
      .options = F323 " maxdelayquant 0.3"},
     {"chrony-all-f323-maxdelay", FAMILY_CHRONY, SOURCES_UPSTREAM,
      .options = F323 " maxdelay 0.00005"},
+    {"chrony-all-f323-ratio", FAMILY_CHRONY, SOURCES_UPSTREAM,
+     .options = F323 " minsamples 32 maxdelayratio 1.5"},
     {"chrony-one-f323", FAMILY_CHRONY, SOURCES_ONE, .options = F323},
     {"chrony-mutual-f323", FAMILY_CHRONY, SOURCES_MUTUAL, .options = F323},
     {"ptp4l-pi", FAMILY_PTP4L, .options = "clock_servo pi"},
@@ -43,7 +43,8 @@ bool contender_suits(const struct contender *contender, const struct bench_case 
         return false;
     }
     if (contender->family == FAMILY_PTP4L) {
-        return topology.link_count == 1;
+        /* Its multicast does not cross a router. */
+        return topology.link_count == 1 && bench_case->trouble != TROUBLE_DOWNLOAD;
     }
     if (contender->sources == SOURCES_MUTUAL) {
         return bench_case->trouble == TROUBLE_MASTER_LOST;
@@ -52,7 +53,7 @@ bool contender_suits(const struct contender *contender, const struct bench_case 
 }
 
 static void start_coopsync(const struct contender *contender, const struct topology *topology,
-                           struct rig *rig, int index)
+                           const struct network *network, struct rig *rig, int index)
 {
     struct rig_node *node = rig->nodes[index];
     const char *program = contender->program ? contender->program : rig_coopsyncd;
@@ -64,7 +65,8 @@ static void start_coopsync(const struct contender *contender, const struct topol
     for (int i = 0; i < topology->link_count; i++) {
         const struct topology_link link = topology->links[i];
         if (link.far == index) {
-            rig_list_neighbor(node, network_address(link.near).text, rig->nodes[link.near]->port);
+            rig_list_neighbor(node, network_address(network, link.near).text,
+                              rig->nodes[link.near]->port);
         }
     }
     rig_configure(node);
@@ -72,7 +74,7 @@ static void start_coopsync(const struct contender *contender, const struct topol
 }
 
 static void list_sources(FILE *file, const struct contender *contender,
-                         const struct topology *topology, int index)
+                         const struct topology *topology, const struct network *network, int index)
 {
     for (int i = 0; i < topology->link_count; i++) {
         const struct topology_link link = topology->links[i];
@@ -80,8 +82,8 @@ static void list_sources(FILE *file, const struct contender *contender,
 
         if (link.far == index || (mutual && link.near == index)) {
             fprintf(file, "server %s iburst minpoll %d maxpoll %d xleave %s\n",
-                    network_address(link.far == index ? link.near : link.far).text, mutual, mutual,
-                    contender->options);
+                    network_address(network, link.far == index ? link.near : link.far).text, mutual,
+                    mutual, contender->options);
             if (contender->sources == SOURCES_ONE) {
                 return;
             }
@@ -90,7 +92,8 @@ static void list_sources(FILE *file, const struct contender *contender,
 }
 
 static void start_chrony(const struct contender *contender, const struct bench_case *bench_case,
-                         const struct topology *topology, struct rig_node *node, int index)
+                         const struct topology *topology, const struct network *network,
+                         struct rig_node *node, int index)
 {
     const char *config = node->config_file.text;
     FILE *file = rig_create_file(config);
@@ -103,7 +106,7 @@ static void start_chrony(const struct contender *contender, const struct bench_c
         fprintf(file, "local stratum 8 orphan%s\n",
                 contender->sources == SOURCES_MUTUAL ? " distance 0.00005" : "");
     }
-    list_sources(file, contender, topology, index);
+    list_sources(file, contender, topology, network, index);
     rig_close_file(file);
 
     const char *program = PEERS "chronyd";
@@ -127,14 +130,14 @@ static void start_ptp4l(const struct contender *contender, struct rig_node *node
 }
 
 void contender_start(const struct contender *contender, const struct bench_case *bench_case,
-                     struct rig *rig, int index)
+                     const struct network *network, struct rig *rig, int index)
 {
     const struct topology topology = case_topology(bench_case);
 
     if (contender->family == FAMILY_COOPSYNC) {
-        start_coopsync(contender, &topology, rig, index);
+        start_coopsync(contender, &topology, network, rig, index);
     } else if (contender->family == FAMILY_CHRONY) {
-        start_chrony(contender, bench_case, &topology, rig->nodes[index], index);
+        start_chrony(contender, bench_case, &topology, network, rig->nodes[index], index);
     } else {
         start_ptp4l(contender, rig->nodes[index], index);
     }

@@ -3,7 +3,7 @@
 #define BENCH_CONTENDERS_H
 
 #include "bench/cases.h"
-#include "rig/rig.h"
+#include "bench/network.h"
 
 enum family {
     FAMILY_COOPSYNC,
@@ -33,6 +33,6 @@ const char *family_name(enum family family);
 /* False where it cannot run, or would only repeat another configuration. */
 bool contender_suits(const struct contender *contender, const struct bench_case *bench_case);
 void contender_start(const struct contender *contender, const struct bench_case *bench_case,
-                     struct rig *rig, int index);
+                     const struct network *network, struct rig *rig, int index);
 
 #endif

@@ -2,13 +2,13 @@
 #include <err.h>
 #include <fnmatch.h>
 #include <getopt.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "bench/report.h"
+#include "bench/round.h"
 
 enum {
     MAX_OTHERS = 4,
@@ -23,11 +23,11 @@ struct mode {
     int repeats;
 };
 
-#define SEVEN_CASES "pair,mesh,chain,grid,traffic,warming,holdover"
+#define USUAL_CASES "pair,mesh,chain,grid,traffic,download,warming,holdover"
 
 static const struct mode modes[] = {
-    {"full", SEVEN_CASES, "*", 450, 3},
-    {"quick", SEVEN_CASES, "*", 240, 1},
+    {"full", USUAL_CASES, "*", 450, 3},
+    {"quick", USUAL_CASES, "*", 240, 1},
     {"cost", "star8,star25,star250", "coopsync-bp,chrony-all-f323", 90, 1},
     {"scale", "grid100", "coopsync", 180, 1},
     {"soak", "soak", "coopsync", 1800, 1},
@@ -93,7 +93,7 @@ static void parse(struct plan *plan, int argc, char **argv)
             plan->contenders = optarg;
             break;
         case 't':
-            plan->settings.seconds = rig_option_number("--seconds", optarg, 6, 86400);
+            plan->settings.seconds = rig_option_seconds("--seconds", optarg, 6, 86400);
             break;
         case 'n':
             plan->settings.repeats = rig_option_number("--repeats", optarg, 1, 100);
@@ -203,49 +203,6 @@ static void plan_trials(struct plan *plan)
     plan->per_round = count;
 }
 
-/* Also returns when the trial has died, or on a signal. */
-static void await_stage(struct trial *trial, enum trial_stage stage)
-{
-    while (trial->pid && trial->stage != stage && !rig_interrupted()) {
-        if (child_wait(trial->pid, 0) != CHILD_RUNNING) {
-            trial->pid = 0;
-        }
-        rig_sleep(0.02);
-    }
-}
-
-static void run_round(struct trial *trials, int count, const struct run_settings *settings)
-{
-    for (struct trial *trial = trials; trial < trials + count && !rig_interrupted(); trial++) {
-        const pid_t pid = child_fork(0);
-        if (pid == 0) {
-            trial_run(trial, settings);
-            exit(EXIT_SUCCESS);
-        }
-        trial->pid = pid;
-        await_stage(trial, STAGE_READY);
-    }
-    /* Staggered, so that no one's start waits for the others' programs to load. */
-    for (int i = 0; i < count && !rig_interrupted(); i++) {
-        trials[i].stage = STAGE_RUNNING;
-        rig_sleep(0.037 + 0.01 * case_topology(trials[i].bench_case).node_count);
-    }
-    for (int i = 0; i < count; i++) {
-        await_stage(&trials[i], STAGE_SCORED);
-    }
-    for (int i = 0; i < count; i++) {
-        trials[i].stage = STAGE_RELEASED;
-        if (trials[i].pid && rig_interrupted()) {
-            kill(trials[i].pid, SIGTERM);
-        }
-    }
-    for (int i = 0; i < count; i++) {
-        if (trials[i].pid && child_wait(trials[i].pid, INFINITY) != 0) {
-            trials[i].succeeded = false;
-        }
-    }
-}
-
 static bool report(const struct plan *plan)
 {
     const struct run_settings *settings = &plan->settings;
@@ -289,7 +246,7 @@ int main(int argc, char **argv)
     for (int i = 0; i < plan.settings.repeats && !rig_interrupted(); i++) {
         fprintf(stderr, "Round %d of %d: %d trials side by side for %d s\n", i + 1,
                 plan.settings.repeats, plan.per_round, plan.settings.seconds);
-        run_round(plan.trials + (ptrdiff_t)i * plan.per_round, plan.per_round, &plan.settings);
+        round_run(plan.trials + (ptrdiff_t)i * plan.per_round, plan.per_round, &plan.settings);
     }
     return report(&plan) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,171 +1,127 @@
-/* Namespaces, veth pairs and shapers, set up through ip and tc. */
 #include "bench/network.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-struct rig_path network_address(int node)
+/* Both ends of the downlink have this host's MAC address. */
+enum {
+    DOWNLINK_HOST = 255
+};
+
+struct rig_path network_address(const struct network *network, int node)
 {
-    return rig_path("10.77.%d.%d", node / 250, node % 250 + 1);
+    return netns_address(network->first_host + node);
 }
 
-static struct rig_path mac_address(int node)
+static void create_nodes(struct network *network, const struct topology *topology, int first_host)
 {
-    return rig_path("02:00:00:00:01:%02x", node);
-}
-
-void network_enter(int namespace_fd)
-{
-    if (setns(namespace_fd, CLONE_NEWNET) != 0) {
-        rig_die("cannot enter a network namespace: %s", strerror(errno));
+    network->first_host = first_host;
+    network->router_count = 0;
+    for (int i = 0; i < topology->node_count; i++) {
+        network->node_fds[i] = netns_create();
     }
+    network->home_fd = netns_create();
 }
 
-/* Left open across exec, so that ip can name it. */
-static int open_namespace(void)
+static void configure_nodes(const struct network *network, const struct topology *topology)
 {
-    const int fd = open("/proc/self/ns/net", O_RDONLY);
-    if (fd < 0) {
-        rig_die("cannot open the network namespace: %s", strerror(errno));
+    for (int node = 0; node < topology->node_count; node++) {
+        netns_enter(network->node_fds[node]);
+        FILE *ip = netns_open_batch("ip");
+        fputs("link set dev lo up\n", ip);
+        for (int i = 0; i < topology->link_count; i++) {
+            const struct topology_link link = topology->links[i];
+            const int other = network->first_host + (link.near == node ? link.far : link.near);
+            if (link.near == node || link.far == node) {
+                fprintf(ip, "address add %s/32 dev link%d\n", network_address(network, node).text,
+                        i);
+                netns_route(ip, other, rig_path("link%d", i).text, other);
+            }
+        }
+        netns_close_batch(ip);
     }
+    netns_enter(network->home_fd);
+}
+
+/* Each of a router's ports poses as the node beyond it, so the nodes need not know of the router.
+ */
+static int create_router(struct port near, struct port far)
+{
+    const int fd = netns_create_router();
+
+    FILE *ip = netns_open_batch("ip");
+    netns_add_veth(ip, near, (struct port){"near", far.host, fd});
+    netns_add_veth(ip, far, (struct port){"far", near.host, fd});
+    netns_route(ip, near.host, "near", near.host);
+    netns_route(ip, far.host, "far", far.host);
+    netns_close_batch(ip);
+
+    FILE *tc = netns_open_batch("tc");
+    for (int side = 0; side < 2; side++) {
+        fprintf(tc, "qdisc add dev %s root tbf rate %d burst 2000 latency 300ms\n",
+                side ? "far" : "near", NETWORK_SHAPED_BITS_PER_S);
+    }
+    netns_close_batch(tc);
     return fd;
 }
 
-/* Makes and enters a namespace. Without IPv6 or ARP, it sends only what the daemon does. */
-static int new_namespace(void)
+void network_create(struct network *network, const struct topology *topology, bool shaped)
 {
-    const char *no_ipv6 = "/proc/sys/net/ipv6/conf/default/disable_ipv6";
-
-    if (unshare(CLONE_NEWNET) != 0) {
-        rig_die("cannot make a network namespace: %s", strerror(errno));
-    }
-    if (access(no_ipv6, F_OK) == 0) {
-        rig_write(no_ipv6, 0, "1");
-    }
-    return open_namespace();
-}
-
-/* Takes commands for the present namespace. */
-static FILE *open_batch(const char *command)
-{
-    FILE *batch = popen(command, "we");
-    if (!batch) {
-        rig_die("cannot run %s: %s", command, strerror(errno));
-    }
-    return batch;
-}
-
-static void close_batch(FILE *batch)
-{
-    if (pclose(batch) != 0) {
-        rig_die("cannot set up the network; the kernel needs veth and sch_tbf");
-    }
-}
-
-struct port {
-    const char *name;
-    int node; /* whose MAC address it has */
-    int namespace_fd;
-};
-
-static void add_veth(FILE *ip, struct port a, struct port b)
-{
-    fprintf(ip,
-            "link add name %s address %s netns /proc/self/fd/%d type veth "
-            "peer name %s address %s netns /proc/self/fd/%d\n",
-            a.name, mac_address(a.node).text, a.namespace_fd, b.name, mac_address(b.node).text,
-            b.namespace_fd);
-}
-
-static void add_links(const struct network *network, const struct topology *topology)
-{
-    FILE *ip = open_batch("ip -batch -");
-
+    create_nodes(network, topology, 0);
+    FILE *ip = netns_open_batch("ip");
     for (int i = 0; i < topology->link_count; i++) {
         const struct topology_link link = topology->links[i];
         const struct rig_path name = rig_path("link%d", i);
         const struct port near = {name.text, link.near, network->node_fds[link.near]};
         const struct port far = {name.text, link.far, network->node_fds[link.far]};
 
-        if (network->router_count == 0) {
-            add_veth(ip, near, far);
+        if (shaped) {
+            network->router_fds[network->router_count++] = create_router(near, far);
         } else {
-            /* Each port poses as the node beyond it, so the nodes need not know of the router. */
-            add_veth(ip, near, (struct port){"near", link.far, network->router_fds[i]});
-            add_veth(ip, far, (struct port){"far", link.near, network->router_fds[i]});
+            netns_add_veth(ip, near, far);
         }
     }
-    close_batch(ip);
+    netns_close_batch(ip);
+    configure_nodes(network, topology);
 }
 
-static void route_to(FILE *ip, int node, const char *device)
+struct downlink downlink_create(void)
 {
-    fprintf(ip, "link set dev %s up\n", device);
-    fprintf(ip, "route add %s dev %s\n", network_address(node).text, device);
-    fprintf(ip, "neigh add %s lladdr %s dev %s nud permanent\n", network_address(node).text,
-            mac_address(node).text, device);
+    struct downlink downlink;
+    downlink.router_fds[1] = netns_create_router();
+    downlink.router_fds[0] = netns_create_router();
+
+    FILE *ip = netns_open_batch("ip");
+    netns_add_veth(ip, (struct port){"downlink", DOWNLINK_HOST, downlink.router_fds[0]},
+                   (struct port){"downlink", DOWNLINK_HOST, downlink.router_fds[1]});
+    netns_close_batch(ip);
+
+    FILE *tc = netns_open_batch("tc");
+    fprintf(tc, "qdisc add dev downlink root tbf rate %d burst 4096 latency 5ms\n",
+            DOWNLINK_BITS_PER_S);
+    netns_close_batch(tc);
+    return downlink;
 }
 
-static void configure_node(const struct topology *topology, int node)
+void network_create_across(struct network *network, const struct downlink *downlink, int number)
 {
-    FILE *ip = open_batch("ip -batch -");
+    const struct topology pair = topology_grid(2, 1);
+    const struct rig_path name = rig_path("pair%d", number);
 
-    fputs("link set dev lo up\n", ip);
-    for (int i = 0; i < topology->link_count; i++) {
-        const struct topology_link link = topology->links[i];
-        if (link.near == node || link.far == node) {
-            fprintf(ip, "address add %s/32 dev link%d\n", network_address(node).text, i);
-            route_to(ip, link.near == node ? link.far : link.near, rig_path("link%d", i).text);
-        }
-    }
-    close_batch(ip);
-}
+    create_nodes(network, &pair, 2 * number);
+    for (int node = 0; node < 2; node++) {
+        const int host = network->first_host + node;
+        const int other = network->first_host + 1 - node;
 
-static void configure_router(struct topology_link link)
-{
-    rig_write("/proc/sys/net/ipv4/ip_forward", 0, "1");
-
-    FILE *ip = open_batch("ip -batch -");
-    fputs("link set dev lo up\n", ip);
-    route_to(ip, link.near, "near");
-    route_to(ip, link.far, "far");
-    close_batch(ip);
-
-    FILE *tc = open_batch("tc -batch -");
-    for (int side = 0; side < 2; side++) {
-        fprintf(tc, "qdisc add dev %s root tbf rate %d burst 2000 latency 300ms\n",
-                side ? "far" : "near", NETWORK_SHAPED_BITS_PER_S);
+        netns_enter(downlink->router_fds[node]);
+        FILE *ip = netns_open_batch("ip");
+        netns_add_veth(ip, (struct port){"link0", host, network->node_fds[node]},
+                       (struct port){name.text, other, downlink->router_fds[node]});
+        netns_route(ip, host, name.text, host);
+        netns_route(ip, other, "downlink", DOWNLINK_HOST);
+        netns_close_batch(ip);
     }
-    close_batch(tc);
-}
-
-void network_create(struct network *network, const struct topology *topology, bool shaped)
-{
-    network->home_fd = new_namespace();
-    network->router_count = shaped ? topology->link_count : 0;
-    for (int i = 0; i < topology->node_count; i++) {
-        network->node_fds[i] = new_namespace();
-    }
-    for (int i = 0; i < network->router_count; i++) {
-        network->router_fds[i] = new_namespace();
-    }
-    add_links(network, topology);
-    for (int i = 0; i < topology->node_count; i++) {
-        network_enter(network->node_fds[i]);
-        configure_node(topology, i);
-        fcntl(network->node_fds[i], F_SETFD, FD_CLOEXEC);
-    }
-    for (int i = 0; i < network->router_count; i++) {
-        network_enter(network->router_fds[i]);
-        configure_router(topology->links[i]);
-        fcntl(network->router_fds[i], F_SETFD, FD_CLOEXEC);
-    }
-    fcntl(network->home_fd, F_SETFD, FD_CLOEXEC);
-    network_enter(network->home_fd);
+    configure_nodes(network, &pair);
 }
 
 /* These files hold pairs of lines, "Udp: NAME..." and then "Udp: VALUE...". */
@@ -191,11 +147,11 @@ static double read_counter(const char *path, const char *group, const char *name
 
 struct network_count network_sent(const struct network *network, int node)
 {
-    network_enter(network->node_fds[node]);
+    netns_enter(network->node_fds[node]);
     const struct network_count count = {
         .packets = read_counter("/proc/self/net/snmp", "\nUdp:", "OutDatagrams"),
         .bytes = read_counter("/proc/self/net/netstat", "\nIpExt:", "OutOctets"),
     };
-    network_enter(network->home_fd);
+    netns_enter(network->home_fd);
     return count;
 }

@@ -1,22 +1,26 @@
-/*
- * A network namespace for each node and a veth pair for each link, named linkN at both ends. The
- * namespaces have no names, so they vanish with the process.
- */
+/* A trial's network: a namespace for each node, and a veth pair named linkN for each link. */
 #ifndef BENCH_NETWORK_H
 #define BENCH_NETWORK_H
 
+#include "bench/netns.h"
 #include "rig/rig.h"
 
-/* The rate of a router's two ports, which are named "near" and "far". */
 enum {
-    NETWORK_SHAPED_BITS_PER_S = 1000000
+    NETWORK_SHAPED_BITS_PER_S = 1000000, /* of a router's two ports, named "near" and "far" */
+    DOWNLINK_BITS_PER_S = 20000000,
 };
 
 struct network {
     int home_fd;
+    int first_host; /* node 0's number among the hosts that share routers with it */
     int node_fds[TOPOLOGY_MAX_NODES];
     int router_count;
     int router_fds[TOPOLOGY_MAX_LINKS];
+};
+
+/* A link between two routers that many pairs share. It is shaped from the first to the second. */
+struct downlink {
+    int router_fds[2];
 };
 
 struct network_count {
@@ -29,9 +33,12 @@ struct network_count {
  * transmit stamp is taken behind its queue.
  */
 void network_create(struct network *network, const struct topology *topology, bool shaped);
-void network_enter(int namespace_fd);
 
-struct rig_path network_address(int node);
+struct downlink downlink_create(void);
+/* A pair with node 0 above the downlink and node 1 below. Each needs its own number, below 127. */
+void network_create_across(struct network *network, const struct downlink *downlink, int number);
+
+struct rig_path network_address(const struct network *network, int node);
 /* The UDP datagrams that a node has sent. */
 struct network_count network_sent(const struct network *network, int node);
 

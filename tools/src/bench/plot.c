@@ -57,7 +57,7 @@ static void plot_errors(FILE *script, const struct summary *summary, int case_co
 
     fprintf(script,
             "set terminal pngcairo size %d,%d noenhanced font ',10'\nset output 'errors.png'\n"
-            "set datafile separator ','\nset logscale y\nset yrange [0.01:100]\nset grid\n"
+            "set datafile separator ','\nset logscale y\nset yrange [0.01:100<*<10000]\nset grid\n"
             "set xlabel 'time, s'\nset ylabel 'RMS over the agents, µs'\n"
             "set multiplot layout %d,%d\n",
             600 * columns, 300 * rows, rows, columns);

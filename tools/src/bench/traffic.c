@@ -26,7 +26,7 @@ struct queue {
 
 static struct queue open_queue(int router_fd, const char *device)
 {
-    network_enter(router_fd);
+    netns_enter(router_fd);
     const struct queue queue = {
         .fd = socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK, 0),
         .address = {.sll_family = AF_PACKET,

@@ -77,7 +77,7 @@ static void start_daemons(struct run *run)
     history_sample(&run->history, run->rig);
     for (int i = 0; i < run->rig->count; i++) {
         recording_prepare(&run->recording, run->rig, i);
-        contender_start(trial->contender, trial->bench_case, run->rig, i);
+        contender_start(trial->contender, trial->bench_case, &run->network, run->rig, i);
     }
     for (int i = 0; run->records && i < run->rig->count; i++) {
         recording_start(&run->recording, run->rig, i);
@@ -102,7 +102,7 @@ static void restart_one(struct run *run, int turn)
     const int index = 2 * turn % run->rig->count;
 
     rig_stop(run->rig->nodes[index], turn % 2 ? SIGKILL : SIGTERM);
-    contender_start(run->trial->contender, run->trial->bench_case, run->rig, index);
+    contender_start(run->trial->contender, run->trial->bench_case, &run->network, run->rig, index);
 }
 
 static void log_usage(const struct run *run, int second)
@@ -219,7 +219,11 @@ void trial_run(struct trial *trial, const struct run_settings *settings)
                    trouble != TROUBLE_RESTARTS,
     };
 
-    network_create(&run.network, &run.topology, trouble == TROUBLE_TRAFFIC);
+    if (trial->downlink) {
+        network_create_across(&run.network, trial->downlink, trial->pair_number);
+    } else {
+        network_create(&run.network, &run.topology, trouble == TROUBLE_TRAFFIC);
+    }
     run.rig = rig_create(seed);
     run.history = history_create(run.topology.node_count, settings->seconds);
     if (trouble == TROUBLE_RESTARTS) {

@@ -27,6 +27,8 @@ struct trial {
     const struct bench_case *bench_case;
     const struct contender *contender;
     int repeat;
+    const struct downlink *downlink; /* NULL unless it shares one, as the pair with this number */
+    int pair_number;
     pid_t pid;
     _Atomic enum trial_stage stage;
     bool succeeded;

@@ -65,7 +65,7 @@ static struct options parse(int argc, char **argv)
             options.nodes = rig_option_number("--nodes", optarg, 2, 100);
             break;
         case 't':
-            options.seconds = rig_option_number("--seconds", optarg, 2 * SCORED_S, 86400);
+            options.seconds = rig_option_seconds("--seconds", optarg, 2 * SCORED_S, 86400);
             break;
         case 's':
             options.seed = rig_option_number("--seed", optarg, 0, 1000000000);

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <math.h>
 #include <netinet/in.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -34,6 +35,15 @@ int rig_option_number(const char *option, const char *text, int least, int most)
         exit(EXIT_USAGE);
     }
     return (int)number;
+}
+
+int rig_option_seconds(const char *option, const char *text, int least, int most)
+{
+    double seconds;
+    if (args_seconds(option, text, least, most, &seconds) != 0) {
+        exit(EXIT_USAGE);
+    }
+    return (int)lround(seconds);
 }
 
 void *rig_allocate(size_t count, size_t size)

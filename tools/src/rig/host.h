@@ -22,9 +22,10 @@ struct rig_path {
 
 _Noreturn void rig_die(const char *format, ...) PRINTF_LIKE(1);
 
-/* For a command line. Both exit with EXIT_USAGE on a mistake. */
+/* For a command line. They exit with EXIT_USAGE on a mistake. */
 #define rig_bad_usage(...) exit(args_usage_error(__VA_ARGS__))
 int rig_option_number(const char *option, const char *text, int least, int most);
+int rig_option_seconds(const char *option, const char *text, int least, int most);
 
 /* Zeroed. */
 void *rig_allocate(size_t count, size_t size);
