@@ -77,9 +77,9 @@ _scenario_ is a JSON file, or a mesh to generate with the default delay:
 
 ## Scenarios
 
-Times are in seconds, and nodes are numbered from 1. Masters are perfect. Every
-other oscillator starts with a skew drawn from N(0, 30 ppm) and a phase from
-±10 s.
+Times are in seconds, and nodes are numbered from 1. A master starts on UTC with
+a perfect oscillator. Every other host starts with a skew drawn from N(0, 30 ppm)
+and a phase from ±10 s. All kernels start unsynchronized, and all RTCs right.
 
 ```
 {
@@ -114,6 +114,11 @@ other oscillator starts with a skew drawn from N(0, 30 ppm) and a phase from
 *interval*, *step*
 	The settings of *coopsyncd.conf*(5), for every node.
 
+*delayed_reads*
+	If true, a calm daemon leaves arriving packets unread until its next round,
+	as *coopsyncd*(8) does with software stamps. News then takes up to a second
+	longer for each hop. The default is false.
+
 *duration*, *scored_from*
 	The defaults are 3000, and a third of the duration.
 
@@ -129,13 +134,46 @@ other oscillator starts with a skew drawn from N(0, 30 ppm) and a phase from
 :< *what happens*
 |  stop, start, restart
 :  node
-:  The daemon, which keeps its state file
+:  The daemon, which keeps its state file. A host without power boots first
+|  kill
+:  node
+:  The daemon dies, leaving its slew, and its state file as last written
+|  power_off
+:  node
+:  So does the kernel. At the next start the RTC sets the clock, to ±0.5 s
+|  rtc
+:  node, error
+:  The RTC reads this far ahead of UTC
+|  no_rtc
+:  node
+:  The host has no RTC, and boots in 1970
 |  suspend
 :  node, for
 :  The machine sleeps
+|  pause
+:  node, for
+:  All clocks of a virtual machine stand still, and packets wait for it
+|  snapshot, restore
+:  node
+:  Its clocks, daemon and state file are saved, or return to what was saved
 |  step
 :  node, by
-:  The system clock is set
+:  The system clock is set, which leaves the kernel unsynchronized
+|  ntp_step
+:  node
+:  An NTP client sets it to UTC and marks the kernel synchronized
+|  synchronized
+:  node, error
+:  The kernel is marked so, with this maximum error
+|  unsynchronized
+:  node
+:  The kernel is marked so
+|  fast_slew
+:  node, by
+:  The clock is slewed as by chronyd: at 83,333 ppm, or over one second
+|  pll
+:  node, by
+:  The kernel's PLL slews an eighth of what is left each second, as for systemd-timesyncd. Later offsets move the frequency too
 |  slew
 :  node, ppm
 :  Another program sets the system clock's rate

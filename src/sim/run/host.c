@@ -7,8 +7,8 @@
 #include "sim/run/network.h"
 
 static const int64_t timer_latency_ns = 60 * NS_PER_US;
-/* After a suspend the kernel puts the clock forward by what the RTC says, to within this. */
-static const double rtc_error = 0.5;
+/* About what the default buffer of a socket holds, in packets. */
+static const size_t socket_capacity = 128;
 
 static int64_t free_running_now(const struct world *world, const struct host *host)
 {
@@ -26,7 +26,9 @@ struct clock_reading host_read_clock(struct world *world, size_t index)
 static void steer(struct world *world, struct host *host, const struct steer_action *action)
 {
     host->steps += action->step_ns != 0;
-    machine_step(&host->machine, action->step_ns);
+    if (action->step_ns != 0) {
+        machine_step(&host->machine, world->now_ns, action->step_ns);
+    }
     machine_set_rate(&host->machine, world->now_ns, action->rate_ppm);
     if (action->leap != host->machine.leap) {
         machine_set_leap(&host->machine, world->now_ns, action->leap);
@@ -37,7 +39,7 @@ static void steer(struct world *world, struct host *host, const struct steer_act
     host->machine.error_ns = action->synchronized ? action->maximum_error_ns : -1;
 }
 
-static void set_timer(struct world *world, size_t index, int64_t at_ns)
+void host_set_timer(struct world *world, size_t index, int64_t at_ns)
 {
     if (at_ns != world->hosts[index].timer_ns) {
         world->hosts[index].timer_ns = at_ns;
@@ -45,35 +47,119 @@ static void set_timer(struct world *world, size_t index, int64_t at_ns)
     }
 }
 
+static void tell(struct host *host, struct call call)
+{
+    journal_call(&host->journal, host->node, &call, NULL);
+}
+
+/* A packet that arrived during a pause is stamped when the machine runs again, which is now. */
+static void read_packets(struct world *world, struct host *host)
+{
+    const int64_t now_ns = free_running_now(world, host);
+    doze_note_emptied(&host->doze);
+    while (host->unread.count > 0) {
+        const struct happening arrival = queue_pop(&host->unread);
+        struct flight *flight = arrival.flight;
+        doze_note_arrival(&host->doze, host->stamps, now_ns);
+        tell(host, (struct call){CALL_RECEIVE,
+                                 now_ns,
+                                 {host->stamps, ns_min(arrival.at_ns, now_ns)},
+                                 .path.remote = world_address(flight->sender),
+                                 .data = flight->data,
+                                 .size = flight->size});
+        free(flight);
+    }
+}
+
+static void send_packet(struct world *world, size_t index, const struct send_action *send,
+                        int64_t now_ns)
+{
+    struct host *host = &world->hosts[index];
+    host->packets++;
+    host->bytes += send->size;
+    network_transmit(world, index, &send->path.remote, send->data, send->size);
+    tell(host, (struct call){CALL_TRANSMITTED,
+                             .stamp = {host->stamps, now_ns - ns_round(host->stamp_lag * 1e9)},
+                             .token = send->token});
+}
+
+static void pass_on_status(const struct world *world, struct host *host, int64_t now_ns)
+{
+    const struct node_memory memory = node_remember(host->node, now_ns);
+    if (saving_take_turn(&host->saving, &memory, now_ns)) {
+        host->memory = memory;
+    }
+    if (world->scenario->delayed_reads) {
+        struct node_status status;
+        node_status(host->node, now_ns, &status);
+        doze_note_state(&host->doze, status.state);
+    }
+}
+
 void host_serve(struct world *world, size_t index)
 {
     struct host *host = &world->hosts[index];
     const int64_t now_ns = free_running_now(world, host);
+    if (!host->dozing || doze_must_read(&host->doze)) {
+        read_packets(world, host);
+    }
+    const struct call poll = {CALL_POLL, .now_ns = now_ns};
     struct action action;
-    while (node_poll(host->node, now_ns, &action)) {
+    while (journal_call(&host->journal, host->node, &poll, &action)) {
+        doze_note_action(&host->doze, &action, now_ns);
         if (action.kind == ACTION_SEND) {
-            host->packets++;
-            host->bytes += action.send.size;
-            network_transmit(world, index, &action.send.path.remote, action.send.data,
-                             action.send.size);
-            node_transmitted(
-                host->node, action.send.token,
-                (struct stamp){host->stamps, now_ns - ns_round(host->stamp_lag * 1e9)});
+            send_packet(world, index, &action.send, now_ns);
         } else if (action.kind == ACTION_READ_CLOCK) {
-            const struct clock_reading reading = host_read_clock(world, index);
-            node_clock_read(host->node, &reading);
+            read_packets(world, host);
+            tell(host, (struct call){CALL_CLOCK_READ, .clock = host_read_clock(world, index)});
         } else if (action.kind == ACTION_STEER) {
             steer(world, host, &action.steer);
+        } else if (action.kind == ACTION_UPDATED) {
+            pass_on_status(world, host, now_ns);
         } else if (action.kind == ACTION_NOTICE && world->observer.notice != NULL) {
             world->observer.notice(world->observer.context, index, &action.notice);
         }
     }
+    host->dozing = doze_allowed(&host->doze, now_ns);
     const int64_t due_ns =
         machine_true_ns(&host->machine, node_deadline(host->node) - host->free_running_ns);
     const int64_t timer_ns = ns_max(due_ns, world->now_ns) + timer_latency_ns;
     if (timer_ns < host->timer_ns - timer_latency_ns) {
-        set_timer(world, index, timer_ns);
+        host_set_timer(world, index, timer_ns);
     }
+}
+
+void host_receive(struct world *world, size_t index, struct flight *flight)
+{
+    struct host *host = &world->hosts[index];
+    if (host->node == NULL || (host->asleep && !host->paused) ||
+        host->unread.count == socket_capacity) {
+        free(flight);
+        return;
+    }
+    queue_push(&host->unread, (struct happening){free_running_now(world, host), index, flight});
+    if (!host->asleep && !host->dozing) {
+        host_serve(world, index);
+    }
+}
+
+void host_resumed(struct world *world, size_t index)
+{
+    world->hosts[index].had_master = false;
+    tell(&world->hosts[index], (struct call){CALL_RESUMED, .clock = host_read_clock(world, index)});
+}
+
+static void create_node(struct host *host, const struct birth *birth)
+{
+    host->journal.birth = *birth;
+    host->node =
+        memory_check(node_create(&birth->config, birth->seed, &birth->memory, &birth->clock));
+    struct node_target *targets = memory_array(host->wire_count, sizeof *targets);
+    for (size_t i = 0; i < host->wire_count; i++) {
+        targets[i] = (struct node_target){"peer", true, world_address(host->wires[i].to)};
+    }
+    node_set_targets(host->node, targets, host->wire_count, birth->clock.now_ns);
+    free(targets);
 }
 
 void host_start(struct world *world, size_t index)
@@ -82,18 +168,23 @@ void host_start(struct world *world, size_t index)
     if (host->node != NULL) {
         return;
     }
+    if (host->config.steer && host->config.role != ROLE_MASTER) {
+        machine_cancel_pll(&host->machine, world->now_ns);
+    }
     struct clock_reading reading = machine_read(&host->machine, world->now_ns);
     host->free_running_ns = reading.system_ns - reading.now_ns;
     reading.now_ns = reading.system_ns;
-    host->node = memory_check(
-        node_create(&host->config, random_bits(&world->network), &host->memory, &reading));
+    host->saving = (struct saving){.saved = host->memory};
+    create_node(host,
+                &(struct birth){host->config, random_bits(&world->network), host->memory, reading});
+    host_serve(world, index);
+}
 
-    struct node_target *targets = memory_array(host->wire_count, sizeof *targets);
-    for (size_t i = 0; i < host->wire_count; i++) {
-        targets[i] = (struct node_target){"peer", true, world_address(host->wires[i].to)};
-    }
-    node_set_targets(host->node, targets, host->wire_count, reading.now_ns);
-    free(targets);
+void host_revive(struct world *world, size_t index, const struct journal *journal)
+{
+    struct host *host = &world->hosts[index];
+    create_node(host, &journal->birth);
+    journal_replay(&host->journal, host->node, journal);
     host_serve(world, index);
 }
 
@@ -107,57 +198,24 @@ void host_stop(struct world *world, size_t index)
     if (node_resting_rate(host->node, &rate_ppm)) {
         machine_set_rate(&host->machine, world->now_ns, rate_ppm);
     }
-    host->memory = node_remember(host->node, free_running_now(world, host));
+    const struct node_memory memory = node_remember(host->node, free_running_now(world, host));
+    if (saving_is_worthwhile(&memory)) {
+        host->memory = memory;
+    }
+    host_kill(world, index);
+}
+
+void host_kill(struct world *world, size_t index)
+{
+    struct host *host = &world->hosts[index];
     node_destroy(host->node);
+    journal_clear(&host->journal);
+    queue_finish(&host->unread);
     host->node = NULL;
-    host->had_master = false;
-    host->asleep = false;
+    host->unread = (struct queue){0};
+    host->doze = (struct doze){0};
+    host->had_master = host->dozing = host->asleep = host->machine.halted = false;
     host->timer_ns = NS_NEVER;
-}
-
-void host_suspend(struct world *world, size_t index, double duration)
-{
-    struct host *host = &world->hosts[index];
-    if (host->node != NULL && !host->asleep) {
-        host->asleep = true;
-        host->slept_ns = ns_round(duration * 1e9);
-        set_timer(world, index, world->now_ns + host->slept_ns);
-    }
-}
-
-static void wake(struct world *world, size_t index)
-{
-    struct host *host = &world->hosts[index];
-    const double error = rtc_error * (2 * random_uniform(&world->network) - 1);
-    host->asleep = false;
-    machine_resume(&host->machine,
-                   ns_round((double)host->slept_ns * (1 + host->machine.oscillator.rate)),
-                   host->slept_ns + ns_round(error * 1e9));
-    const struct clock_reading reading = host_read_clock(world, index);
-    host->had_master = false;
-    node_resumed(host->node, &reading);
-}
-
-void host_happen(struct world *world, const struct happening *happening)
-{
-    struct host *host = &world->hosts[happening->host];
-    const struct flight *flight = happening->flight;
-    if (host->node == NULL ||
-        (flight != NULL ? host->asleep : happening->at_ns != host->timer_ns)) {
-        return;
-    }
-    if (flight != NULL) {
-        const int64_t now_ns = free_running_now(world, host);
-        const struct path path = {.remote = world_address(flight->sender)};
-        node_receive(host->node, flight->data, flight->size, &path,
-                     (struct stamp){host->stamps, now_ns}, now_ns);
-    } else {
-        host->timer_ns = NS_NEVER;
-        if (host->asleep) {
-            wake(world, happening->host);
-        }
-    }
-    host_serve(world, happening->host);
 }
 
 bool host_status(struct world *world, size_t index, struct node_status *status)

@@ -8,16 +8,10 @@
 #include "sim/memory.h"
 #include "sim/run/fields.h"
 #include "sim/run/generate.h"
+#include "sim/run/load_event.h"
 
 static const size_t largest_file = (size_t)64 << 20;
-static const double longest_run = 4e7;
 static const double longest_delay = 100;
-
-static size_t read_node(struct reader *reader, const struct scenario *scenario, const char *name,
-                        const json_t *value)
-{
-    return reader_count(reader, name, value, 1, scenario->node_count) - 1;
-}
 
 static void read_delay(struct reader *reader, json_t *object, struct delay_model *delay)
 {
@@ -46,7 +40,7 @@ static void read_delay(struct reader *reader, json_t *object, struct delay_model
     reader_optional(reader, object, "peak_probability", 0, 1, &delay->peak_probability);
     reader_optional(reader, object, "peak", 0, longest_delay, &delay->peak);
     reader_optional(reader, object, "drift", 0, longest_delay, &delay->drift);
-    reader_optional(reader, object, "drift_period", 1, longest_run, &delay->drift_period);
+    reader_optional(reader, object, "drift_period", 1, SCENARIO_LONGEST_S, &delay->drift_period);
 }
 
 static void read_links(struct reader *reader, const json_t *list, struct scenario *scenario)
@@ -59,8 +53,8 @@ static void read_links(struct reader *reader, const json_t *list, struct scenari
         if (json_array_size(link) != 2 && json_array_size(link) != 3) {
             reader_fail(reader, "[node, node] or [node, node, asymmetry] is expected");
         }
-        const size_t from = read_node(reader, scenario, "the first node", json_array_get(link, 0));
-        const size_t to = read_node(reader, scenario, "the second node", json_array_get(link, 1));
+        const size_t from = load_node(reader, scenario, "the first node", json_array_get(link, 0));
+        const size_t to = load_node(reader, scenario, "the second node", json_array_get(link, 1));
         const json_t *asymmetry = json_array_get(link, 2);
         char pair[48];
         snprintf(pair, sizeof pair, "%zu and %zu", (from < to ? from : to) + 1,
@@ -82,93 +76,6 @@ static void read_links(struct reader *reader, const json_t *list, struct scenari
     json_decref(seen);
 }
 
-/* What each kind of event takes besides "at" and "event". */
-static const struct event_form {
-    const char *amount; /* its key, if there is one */
-    double low, high;
-    bool on_link;
-    bool lasts;
-} forms[] = {
-    [EVENT_SUSPEND] = {.lasts = true},
-    [EVENT_STEP] = {"by", -4e9, 4e9},
-    [EVENT_SLEW] = {"ppm", -1e5, 1e5},
-    [EVENT_WARM] = {"ppm", -1e4, 1e4, .lasts = true},
-    [EVENT_WANDER] = {"wander", 0, 1e-4},
-    [EVENT_LEAP] = {"seconds", -1, 1},
-    [EVENT_FAIL] = {.on_link = true},
-    [EVENT_MEND] = {.on_link = true},
-    [EVENT_DELAY] = {"add", -100, 100, .on_link = true},
-};
-
-static void read_event_link(struct reader *reader, const json_t *object,
-                            const struct scenario *scenario, struct event *event)
-{
-    const json_t *link = json_object_get(object, "link");
-    const json_t *one_way = json_object_get(object, "one_way");
-    if (json_array_size(link) != 2) {
-        reader_fail(reader, "\"link\": [node, node] is expected");
-    } else if (one_way != NULL && !json_is_boolean(one_way)) {
-        reader_fail(reader, "\"one_way\" must be true or false");
-    }
-    event->node = read_node(reader, scenario, "the first node", json_array_get(link, 0));
-    event->peer = read_node(reader, scenario, "the second node", json_array_get(link, 1));
-    event->one_way = json_is_true(one_way);
-    for (size_t i = 0; i < scenario->link_count; i++) {
-        const size_t *ends = scenario->links[i].ends;
-        if ((ends[0] == event->node && ends[1] == event->peer) ||
-            (ends[1] == event->node && ends[0] == event->peer)) {
-            return;
-        }
-    }
-    reader_fail(reader, "nodes %zu and %zu have no link", event->node + 1, event->peer + 1);
-}
-
-static void read_event(struct reader *reader, json_t *object, struct scenario *scenario)
-{
-    static const char *const names[] = {[EVENT_STOP] = "stop",
-                                        [EVENT_START] = "start",
-                                        [EVENT_RESTART] = "restart",
-                                        [EVENT_SUSPEND] = "suspend",
-                                        [EVENT_STEP] = "step",
-                                        [EVENT_SLEW] = "slew",
-                                        [EVENT_WARM] = "warm",
-                                        [EVENT_WANDER] = "wander",
-                                        [EVENT_LEAP] = "leap",
-                                        [EVENT_FAIL] = "fail",
-                                        [EVENT_MEND] = "mend",
-                                        [EVENT_DELAY] = "delay",
-                                        NULL};
-    struct event event = {.kind = (enum event_kind)reader_choice(
-                              reader, "event", json_object_get(object, "event"), names)};
-    const struct event_form *form = &forms[event.kind];
-    const char *keys[7] = {"at", "event", form->on_link ? "link" : "node"};
-    size_t count = 3;
-    if (form->on_link) {
-        keys[count++] = "one_way";
-    }
-    if (form->lasts) {
-        keys[count++] = "for";
-    }
-    keys[count] = form->amount;
-    reader_check_keys(reader, object, keys);
-
-    event.at = reader_number(reader, "at", json_object_get(object, "at"), 0, longest_run);
-    if (form->on_link) {
-        read_event_link(reader, object, scenario, &event);
-    } else {
-        event.node = read_node(reader, scenario, "node", json_object_get(object, "node"));
-    }
-    if (form->amount != NULL) {
-        event.amount = reader_number(reader, form->amount, json_object_get(object, form->amount),
-                                     form->low, form->high);
-    }
-    if (form->lasts) {
-        event.duration =
-            reader_number(reader, "for", json_object_get(object, "for"), 0, longest_run);
-    }
-    scenario_add_event(scenario, event);
-}
-
 static void read_settings(struct reader *reader, const json_t *root, struct scenario *scenario)
 {
     static const char *const steps[] = {
@@ -177,17 +84,22 @@ static void read_settings(struct reader *reader, const json_t *root, struct scen
     reader_optional(reader, root, "loss", 0, 1, &scenario->loss);
     reader_optional(reader, root, "duplication", 0, 1, &scenario->duplication);
     reader_optional(reader, root, "interval", 1.0 / 64, 64, &scenario->interval);
-    reader_optional(reader, root, "duration", 1, longest_run, &scenario->duration);
+    reader_optional(reader, root, "duration", 1, SCENARIO_LONGEST_S, &scenario->duration);
     scenario->scored_from = scenario->duration / 3;
     reader_optional(reader, root, "scored_from", 0, scenario->duration - 1, &scenario->scored_from);
     if (json_object_get(root, "step") != NULL) {
         scenario->step =
             (enum step_policy)reader_choice(reader, "step", json_object_get(root, "step"), steps);
     }
+    const json_t *delayed_reads = json_object_get(root, "delayed_reads");
+    if (delayed_reads != NULL && !json_is_boolean(delayed_reads)) {
+        reader_fail(reader, "\"delayed_reads\" must be true or false");
+    }
+    scenario->delayed_reads = json_is_true(delayed_reads);
     const json_t *masters = reader_list(reader, root, "masters");
     scenario->masters[0] = masters == NULL;
     for (size_t i = 0; i < json_array_size(masters); i++) {
-        scenario->masters[read_node(reader, scenario, "a master", json_array_get(masters, i))] =
+        scenario->masters[load_node(reader, scenario, "a master", json_array_get(masters, i))] =
             true;
     }
 }
@@ -216,9 +128,10 @@ static void read_mesh(struct reader *reader, const json_t *root, struct scenario
 
 static void read_root(struct reader *reader, json_t *root, struct scenario *scenario)
 {
-    static const char *const keys[] = {"nodes", "links",       "mesh",        "masters", "wander",
-                                       "loss",  "duplication", "delay",       "events",  "interval",
-                                       "step",  "duration",    "scored_from", "comment", NULL};
+    static const char *const keys[] = {"nodes",       "links",    "mesh",          "masters",
+                                       "wander",      "loss",     "duplication",   "delay",
+                                       "events",      "interval", "step",          "duration",
+                                       "scored_from", "comment",  "delayed_reads", NULL};
     if (!reader_check_keys(reader, root, keys)) {
         return;
     }
@@ -238,7 +151,7 @@ static void read_root(struct reader *reader, json_t *root, struct scenario *scen
     }
     for (size_t i = 0; i < json_array_size(events) && !reader->failed; i++) {
         reader_enter(reader, "event", i);
-        read_event(reader, json_array_get(events, i), scenario);
+        load_event(reader, json_array_get(events, i), scenario);
     }
 }
 

@@ -4,39 +4,18 @@
 
 #include "node/types.h"
 #include "sim/run/delay.h"
+#include "sim/run/event.h"
 
 enum {
     SCENARIO_MAX_NODES = 65536
 };
 
+/* The latest time that a scenario may name, in seconds. */
+#define SCENARIO_LONGEST_S 4e7
+
 struct scenario_link {
     size_t ends[2];
     double asymmetry; /* added from the first end to the second, and taken off the other way */
-};
-
-enum event_kind {
-    EVENT_STOP,
-    EVENT_START, /* with the state that the last run left */
-    EVENT_RESTART,
-    EVENT_SUSPEND, /* for duration */
-    EVENT_STEP,    /* the system clock, by amount seconds */
-    EVENT_SLEW,    /* another program runs the system clock amount ppm fast */
-    EVENT_WARM,    /* the oscillator's rate moves by amount ppm over duration */
-    EVENT_WANDER,  /* becomes amount */
-    EVENT_LEAP,    /* the kernel is told of a leap second: amount is 1 to insert, -1 to delete */
-    EVENT_FAIL,    /* a link; from node to peer only, if one_way */
-    EVENT_MEND,
-    EVENT_DELAY, /* a link takes amount seconds more than the model says */
-};
-
-struct event {
-    double at;
-    enum event_kind kind;
-    size_t node;
-    size_t peer;
-    bool one_way;
-    double amount;
-    double duration;
 };
 
 struct scenario {
@@ -54,6 +33,7 @@ struct scenario {
     double scored_from;
     double interval;
     enum step_policy step;
+    bool delayed_reads; /* calm daemons doze through arriving packets, as coopsyncd does */
 };
 
 /* A wired network with node 0 as the master, and no links yet. */

@@ -6,26 +6,69 @@
 #include "sim/memory.h"
 #include "sim/run/host.h"
 #include "sim/run/network.h"
+#include "sim/run/power.h"
+
+/* The maximum error that an NTP client tells the kernel after its step. */
+static const double ntp_error_ns = 1e6;
 
 void world_apply(struct world *world, const struct event *event)
 {
-    struct machine *machine = &world->hosts[event->node].machine;
+    struct host *host = &world->hosts[event->node];
+    struct machine *machine = &host->machine;
+    const double amount_ns = event->amount * 1e9;
     switch (event->kind) {
     case EVENT_STOP:
         host_stop(world, event->node);
         break;
     case EVENT_RESTART:
         host_stop(world, event->node);
-        host_start(world, event->node);
+        power_on(world, event->node);
         break;
     case EVENT_START:
-        host_start(world, event->node);
+        power_on(world, event->node);
+        break;
+    case EVENT_KILL:
+        host_kill(world, event->node);
+        break;
+    case EVENT_POWER_OFF:
+        power_off(world, event->node);
+        break;
+    case EVENT_RTC:
+    case EVENT_NO_RTC:
+        host->has_rtc = event->kind == EVENT_RTC;
+        host->rtc_error_ns = ns_round(amount_ns);
         break;
     case EVENT_SUSPEND:
-        host_suspend(world, event->node, event->duration);
+    case EVENT_PAUSE:
+        power_sleep(world, event->node, event->duration, event->kind == EVENT_PAUSE);
+        break;
+    case EVENT_SNAPSHOT:
+        power_take_snapshot(world, event->node);
+        break;
+    case EVENT_RESTORE:
+        power_restore_snapshot(world, event->node);
         break;
     case EVENT_STEP:
-        machine_step(machine, ns_round(event->amount * 1e9));
+        machine_step(machine, world->now_ns, ns_round(amount_ns));
+        break;
+    case EVENT_NTP_STEP:
+        machine_slew_fast(machine, world->now_ns, 0);
+        machine_step(
+            machine, world->now_ns,
+            ns_sub(WORLD_EPOCH_NS + world->now_ns, machine_read(machine, world->now_ns).system_ns));
+        machine->error_ns = ntp_error_ns;
+        break;
+    case EVENT_FAST_SLEW:
+        machine_slew_fast(machine, world->now_ns, amount_ns);
+        break;
+    case EVENT_PLL:
+        machine_feed_pll(machine, world->now_ns, amount_ns);
+        break;
+    case EVENT_SYNCHRONIZED:
+        machine->error_ns = amount_ns;
+        break;
+    case EVENT_UNSYNCHRONIZED:
+        machine->error_ns = -1;
         break;
     case EVENT_SLEW:
         machine_set_rate(machine, world->now_ns, event->amount);
@@ -65,7 +108,8 @@ static void begin(struct world *world)
     bool *absent = memory_array(world->scenario->node_count, sizeof *absent);
     while (next_event_ns(world) == 0) {
         const struct event *event = &world->scenario->events[world->next_event++];
-        absent[event->node] |= event->kind == EVENT_STOP;
+        absent[event->node] |= event->kind == EVENT_STOP || event->kind == EVENT_KILL ||
+                               event->kind == EVENT_POWER_OFF;
         world_apply(world, event);
     }
     for (size_t i = 0; i < world->scenario->node_count; i++) {
@@ -75,6 +119,20 @@ static void begin(struct world *world)
     }
     free(absent);
     world->next_second_ns = NS_PER_S;
+}
+
+static void happen(struct world *world, struct happening happening)
+{
+    struct host *host = &world->hosts[happening.host];
+    if (happening.flight != NULL) {
+        host_receive(world, happening.host, happening.flight);
+    } else if (happening.at_ns == host->timer_ns) {
+        host->timer_ns = NS_NEVER;
+        if (host->asleep) {
+            power_wake(world, happening.host);
+        }
+        host_serve(world, happening.host);
+    }
 }
 
 void world_run(struct world *world, double until)
@@ -99,9 +157,7 @@ void world_run(struct world *world, double until)
         } else if (next_ns == event_ns) {
             world_apply(world, &world->scenario->events[world->next_event++]);
         } else {
-            const struct happening happening = queue_pop(&world->queue);
-            host_happen(world, &happening);
-            free(happening.flight);
+            happen(world, queue_pop(&world->queue));
         }
     }
 }

@@ -33,6 +33,7 @@ static void init_host(struct world *world, size_t index, enum algorithm algorith
         machine_init(&host->machine, WORLD_EPOCH_NS + ns_round(phase * 1e9), skew,
                      scenario->wander);
     }
+    host->has_rtc = true;
     host->stamps = STAMP_SOFTWARE;
     host->timer_ns = NS_NEVER;
     host->config = node_default_config();
@@ -56,6 +57,10 @@ void world_init(struct world *world, const struct scenario *scenario, enum algor
     for (size_t i = 0; i < scenario->node_count; i++) {
         init_host(world, i, algorithm);
     }
+    for (size_t i = 0; i < scenario->event_count; i++) {
+        const struct event *event = &scenario->events[i];
+        world->hosts[event->node].journal.kept |= event->kind == EVENT_SNAPSHOT;
+    }
     for (size_t i = 0; i < scenario->link_count; i++) {
         const struct scenario_link *link = &scenario->links[i];
         const double phase = random_uniform(&world->network);
@@ -71,6 +76,12 @@ void world_finish(struct world *world)
     for (size_t i = 0; i < world->scenario->node_count; i++) {
         node_destroy(world->hosts[i].node);
         free(world->hosts[i].wires);
+        queue_finish(&world->hosts[i].unread);
+        journal_clear(&world->hosts[i].journal);
+        if (world->hosts[i].image != NULL) {
+            journal_clear(&world->hosts[i].image->journal);
+            free(world->hosts[i].image);
+        }
     }
     free(world->hosts);
     queue_finish(&world->queue);

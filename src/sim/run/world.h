@@ -5,6 +5,9 @@
 #ifndef SIM_RUN_WORLD_H
 #define SIM_RUN_WORLD_H
 
+#include "policy/doze.h"
+#include "policy/saving.h"
+#include "sim/run/journal.h"
 #include "sim/run/machine.h"
 #include "sim/run/queue.h"
 #include "sim/run/scenario.h"
@@ -21,15 +24,39 @@ struct wire {
     bool failed;
 };
 
+/* A virtual machine as it once was. */
+struct image {
+    int64_t taken_ns;
+    struct machine machine;
+    struct node_memory memory;
+    struct saving saving;
+    bool running;
+    int64_t free_running_ns;
+    struct journal journal;
+};
+
 struct host {
     struct machine machine;
     struct node_config config;
-    struct node_memory memory;
+    struct node_memory memory; /* the state file */
+    struct saving saving;
     struct node *node;       /* NULL while stopped */
     int64_t free_running_ns; /* that time less the oscillator's reading */
     int64_t timer_ns;
-    bool asleep;
+    struct doze doze;
+    bool dozing;
+    struct queue unread; /* packets in the socket, by their stamps */
+
+    bool has_rtc;
+    int64_t rtc_error_ns;
+    bool powered_off;
+    bool asleep; /* suspended or paused */
+    bool paused;
     int64_t slept_ns;
+    /* Kept if the scenario has a snapshot; for one by world_apply(), set kept before the start. */
+    struct journal journal;
+    struct image *image; /* the last snapshot, or NULL */
+
     struct wire *wires;
     size_t wire_count;
     /* The stamps that it makes, and how long before a packet leaves it is stamped. */
