@@ -8,7 +8,7 @@
 #include "sim/solve/converge.h"
 #include "sim/solve/ensemble.h"
 #include "sim/solve/model.h"
-#include "sim/solve/reader.h"
+#include "sim/trace/reader.h"
 
 static void solve(const struct trace *trace, enum passing_rule rule)
 {

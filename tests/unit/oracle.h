@@ -6,7 +6,7 @@
 #ifndef TESTS_ORACLE_H
 #define TESTS_ORACLE_H
 
-#include "sim/solve/trace.h"
+#include "sim/trace/trace.h"
 
 enum {
     ORACLE_SIZE = 48

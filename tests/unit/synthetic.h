@@ -6,7 +6,7 @@
 
 #include "base/random.h"
 #include "sim/solve/line.h"
-#include "sim/solve/trace.h"
+#include "sim/trace/trace.h"
 
 #define TODAY_NS INT64_C(1790000000123456789)
 #define YEAR_NS (365 * NS_PER_DAY)

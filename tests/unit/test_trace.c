@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "sim/solve/reader.h"
+#include "sim/trace/reader.h"
 
 #define HEADER "sender,receiver,tx_ns,rx_ns\n"
 #define THERE "a,b,1790000000000000001,-500000000000000002\n"

@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 #include "sim/solve/graph.h"
-#include "sim/solve/trace.h"
+#include "sim/trace/trace.h"
 
 /* A link carries a packet every 10 ms, in turn from each end. */
 #define PACKET_SPACING_NS 10e6

@@ -9,7 +9,7 @@
 #include "base/args.h"
 #include "base/text.h"
 #include "sim/memory.h"
-#include "sim/solve/reader.h"
+#include "sim/trace/reader.h"
 #include "sim/solve/report.h"
 
 static const char help[] =

@@ -1,9 +1,8 @@
-# Traces and message passing, which build anywhere.
+# Message passing, which builds anywhere.
 solve_lib = static_library('solve',
-  'converge.c', 'csv.c', 'ensemble.c', 'graph.c', 'model.c', 'moments.c', 'passing.c', 'reader.c',
-  'stamp.c', 'trace.c', 'tree.c',
-  c_args: strict, dependencies: [sim_dep, infer_dep])
-solve_dep = declare_dependency(link_with: solve_lib, dependencies: [sim_dep, infer_dep])
+  'converge.c', 'ensemble.c', 'graph.c', 'model.c', 'moments.c', 'passing.c', 'tree.c',
+  c_args: strict, dependencies: [trace_dep, infer_dep])
+solve_dep = declare_dependency(link_with: solve_lib, dependencies: [trace_dep, infer_dep])
 
 if lapacke.found()
   estimate_lib = static_library('estimate', 'command.c', 'estimate.c', 'exact.c', 'report.c',

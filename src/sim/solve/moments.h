@@ -8,7 +8,7 @@
 
 #include "infer/factor.h"
 #include "sim/solve/line.h"
-#include "sim/solve/trace.h"
+#include "sim/trace/trace.h"
 
 /* Each end's reading in seconds from its line's local_ns, and the apparent delay in ns. */
 struct sample {

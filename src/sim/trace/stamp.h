@@ -1,10 +1,13 @@
-/* Stamps as text, and the signs that a spreadsheet or a script has rounded them. */
-#ifndef SIM_SOLVE_STAMP_H
-#define SIM_SOLVE_STAMP_H
+/* Numbers and stamps as text, and the signs that a spreadsheet or a script has rounded a stamp. */
+#ifndef SIM_TRACE_STAMP_H
+#define SIM_TRACE_STAMP_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+/* A decimal number, perhaps with thousands separators or an exponent. The mark is '.' or ','. */
+bool number_parse(const char *text, char decimal_mark, double *value);
 
 /* Returns NULL, or what is wrong with the text, to follow it in a sentence. */
 const char *stamp_parse(const char *text, int64_t *stamp_ns);

@@ -1,7 +1,7 @@
 /* Rows of CSV as programs and spreadsheets write it: UTF-8, -16 or -32, any line ending, RFC 4180.
  */
-#ifndef SIM_SOLVE_CSV_H
-#define SIM_SOLVE_CSV_H
+#ifndef SIM_TRACE_CSV_H
+#define SIM_TRACE_CSV_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,5 +1,5 @@
 /* Sorts packets into links and drops the repeats. */
-#include "sim/solve/trace.h"
+#include "sim/trace/trace.h"
 
 #include <search.h>
 #include <stdlib.h>

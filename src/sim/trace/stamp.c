@@ -1,5 +1,5 @@
 /* Parses stamps and recognises rounded ones. */
-#include "sim/solve/stamp.h"
+#include "sim/trace/stamp.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -68,11 +68,40 @@ static const char *check_tail(const char *tail, size_t whole_digits, uint64_t ma
     return magnitude >= SPREADSHEET_LIMIT ? rounded : NULL;
 }
 
-const char *stamp_parse(const char *text, int64_t *stamp_ns)
+static const char *skip_sign(const char *text, bool *negative)
 {
     text += *text == '\''; /* a spreadsheet's mark for text */
     const size_t minus = *text == '-' ? 1 : strncmp(text, "\u2212", 3) == 0 ? 3 : 0;
-    text += minus > 0 ? minus : *text == '+';
+    *negative = minus > 0;
+    return text + (minus > 0 ? minus : *text == '+');
+}
+
+bool number_parse(const char *text, char decimal_mark, double *value)
+{
+    bool negative = false;
+    text = skip_sign(text, &negative);
+    char plain[80];
+    size_t used = 0;
+    bool grouping = count_digits(text) <= 3 && is_digit(*text) && *text != '0';
+    while (*text != '\0' && used + 1 < sizeof plain) {
+        grouping = grouping && *text != decimal_mark;
+        text += grouping ? separator_length(text) : 0;
+        if (*text != decimal_mark && strchr("0123456789eE+-", *text) == NULL) {
+            return false;
+        }
+        plain[used++] = (char)(*text == decimal_mark ? '.' : *text);
+        text++;
+    }
+    plain[used] = '\0';
+    char *end = NULL;
+    *value = (negative ? -1 : 1) * strtod(plain, &end);
+    return *text == '\0' && *end == '\0' && (is_digit(plain[0]) || plain[0] == '.');
+}
+
+const char *stamp_parse(const char *text, int64_t *stamp_ns)
+{
+    bool negative = false;
+    text = skip_sign(text, &negative);
     if (!is_digit(*text)) {
         return "is not a whole number of nanoseconds";
     }
@@ -86,7 +115,7 @@ const char *stamp_parse(const char *text, int64_t *stamp_ns)
     if (magnitude > INT64_MAX) {
         return "does not fit in 64 bits";
     }
-    *stamp_ns = minus > 0 ? -(int64_t)magnitude : (int64_t)magnitude;
+    *stamp_ns = negative ? -(int64_t)magnitude : (int64_t)magnitude;
     return *end != '\0' ? check_tail(end, (size_t)(end - text), magnitude) : NULL;
 }
 

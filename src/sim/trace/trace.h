@@ -1,6 +1,6 @@
 /* A trace: the stamps of packets, sorted into links. */
-#ifndef SIM_SOLVE_TRACE_H
-#define SIM_SOLVE_TRACE_H
+#ifndef SIM_TRACE_TRACE_H
+#define SIM_TRACE_TRACE_H
 
 #include <stddef.h>
 #include <stdint.h>

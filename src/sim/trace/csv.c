@@ -1,5 +1,5 @@
 /* Decodes a file block by block and splits it into fields. */
-#include "sim/solve/csv.h"
+#include "sim/trace/csv.h"
 
 #include <errno.h>
 #include <iconv.h>

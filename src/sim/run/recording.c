@@ -1,0 +1,159 @@
+#include "sim/run/recording.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/args.h"
+#include "sim/memory.h"
+#include "sim/quantile.h"
+
+static const double longest_delay_ns = 100e9;
+static const double largest_ppm = 1e4;
+/* A pause of more than this many usual steps is closed, or one delay would be held all through it. */
+static const double longest_pause = 10;
+/* The share of packets that count as the quickest; fewer may be strays. */
+static const double quickest_share = 0.02;
+
+static const struct table_layout delays_layout = {
+    {"t_s", "forward_ns", "backward_ns"},
+    3,
+    "recorded delays start with the line t_s,forward_ns,backward_ns"};
+static const struct table_layout crystal_layout = {
+    {"t_s", "ppm"}, 2, "a recorded crystal starts with the line t_s,ppm"};
+
+static double usual_step(const struct series *series)
+{
+    double *steps = memory_array(series->count, sizeof *steps);
+    for (size_t i = 1; i < series->count; i++) {
+        steps[i - 1] = series->points[i].at - series->points[i - 1].at;
+    }
+    const double step = quantile(steps, series->count - 1, 0.5);
+    free(steps);
+    return step;
+}
+
+/* Takes over the two series, moves them to start at 0, and closes the pauses that they share. */
+static void add_link(struct recording *recording, const struct series ways[2])
+{
+    const double step = fmax(usual_step(&ways[0]), usual_step(&ways[1]));
+    double before = fmin(ways[0].points[0].at, ways[1].points[0].at);
+    double removed = before;
+    size_t next[2] = {0, 0};
+    while (next[0] < ways[0].count || next[1] < ways[1].count) {
+        const size_t way = next[0] == ways[0].count ||
+                           (next[1] < ways[1].count &&
+                            ways[1].points[next[1]].at < ways[0].points[next[0]].at);
+        struct point *point = &ways[way].points[next[way]++];
+        if (point->at - before > longest_pause * step) {
+            removed += point->at - before - step;
+        }
+        before = point->at;
+        point->at -= removed;
+    }
+    recording->links = memory_grow(recording->links, recording->count, sizeof *recording->links);
+    recording->links[recording->count++] =
+        (struct recorded_link){{ways[0], ways[1]}, before - removed + step};
+}
+
+static int read_delays(void *recording, struct table *table)
+{
+    struct series ways[2];
+    const int error = series_read(ways, table, 0, longest_delay_ns);
+    if (error == 0) {
+        add_link(recording, ways);
+    } else {
+        series_finish(&ways[0]);
+        series_finish(&ways[1]);
+    }
+    return error;
+}
+
+static int read_crystal(void *crystal, struct table *table)
+{
+    return series_read(crystal, table, -largest_ppm, largest_ppm);
+}
+
+static int load(const char *path, const struct table_layout *const *layouts,
+                int (*read_rows)(void *, struct table *), void *result)
+{
+    FILE *file = fopen(path, "re");
+    if (file == NULL) {
+        const int error = errno;
+        args_error("cannot open %s: %s", path, strerror(error));
+        return -error;
+    }
+    struct table table;
+    int error = table_open(&table, file, path, layouts);
+    if (error == 0) {
+        error = read_rows(result, &table);
+    }
+    table_close(&table);
+    fclose(file);
+    return error;
+}
+
+int recording_load(struct recording *recording, const char *path)
+{
+    static const struct table_layout *const layouts[] = {&delays_layout, NULL};
+    return load(path, layouts, read_delays, recording);
+}
+
+int crystal_load(struct series *crystal, const char *path)
+{
+    static const struct table_layout *const layouts[] = {&crystal_layout, NULL};
+    return load(path, layouts, read_crystal, crystal);
+}
+
+void recording_finish(struct recording *recording)
+{
+    for (size_t i = 0; i < recording->count; i++) {
+        series_finish(&recording->links[i].ways[0]);
+        series_finish(&recording->links[i].ways[1]);
+    }
+    free(recording->links);
+    *recording = (struct recording){0};
+}
+
+double recording_delay(const struct recorded_link *link, enum way way, double at, double place)
+{
+    return 1e-9 * series_find(&link->ways[way], fmod(at + place * link->length, link->length))->value;
+}
+
+static double delay_quantile(const struct series *series, double share)
+{
+    double *values = memory_array(series->count, sizeof *values);
+    for (size_t i = 0; i < series->count; i++) {
+        values[i] = series->points[i].value;
+    }
+    const double delay_ns = quantile(values, series->count, share);
+    free(values);
+    return delay_ns * 1e-9;
+}
+
+double recording_scatter(const struct recording *recording)
+{
+    double scatter = 0;
+    for (size_t i = 0; i < recording->count; i++) {
+        const struct series *ways = recording->links[i].ways;
+        const double quickest =
+            fmin(delay_quantile(&ways[0], quickest_share), delay_quantile(&ways[1], quickest_share));
+        const double middle = fmax(delay_quantile(&ways[0], 0.5), delay_quantile(&ways[1], 0.5));
+        scatter = fmax(scatter, middle - quickest);
+    }
+    return scatter;
+}
+
+double crystal_ppm(const struct series *crystal, double at, double place)
+{
+    const struct point *last = &crystal->points[crystal->count - 1];
+    const double length = last->at - crystal->points[0].at;
+    const double time = last->at - fabs(fmod(at + 2 * place * length, 2 * length) - length);
+    const struct point *point = series_find(crystal, time);
+    if (point == last) {
+        return point->value;
+    }
+    return point->value +
+           (point[1].value - point->value) * (time - point->at) / (point[1].at - point->at);
+}
