@@ -51,6 +51,7 @@ static void put_style(FILE *script, const struct plot_series *series)
         [PLOT_DOTTED] = "lines dashtype (3,7)",
         [PLOT_MARKED] = "linespoints",
         [PLOT_POINTS] = "points",
+        [PLOT_DOTS] = "points pointtype 7 pointsize 0.2",
     };
     const size_t color = series->color % (sizeof colors / sizeof colors[0]);
     fprintf(script, " with %s linewidth 1.6 linecolor '#%s'", styles[series->style], colors[color]);

@@ -10,7 +10,8 @@ enum plot_style {
     PLOT_DASHED,
     PLOT_DOTTED,
     PLOT_MARKED,
-    PLOT_POINTS
+    PLOT_POINTS,
+    PLOT_DOTS /* small points, for thousands of them */
 };
 
 struct plot_series {

@@ -8,6 +8,7 @@
 #include "sim/plot.h"
 #include "sim/progress.h"
 #include "sim/run/generate.h"
+#include "sim/run/history.h"
 #include "sim/run/load.h"
 #include "sim/run/report.h"
 
@@ -22,6 +23,7 @@ static const char help[] =
     "  --seed N           the default is 1; a seed always gives the same run\n"
     "  --seeds COUNT      run this many seeds from there on, and report the mean\n"
     "  --plot FILE        draw the first run's error against time, as .png or .svg\n"
+    "  --plot-link FILE   draw its first link's delays each way, and the error between its ends\n"
     "  --log              print what the nodes log, on standard error\n"
     "  --json             print the result as JSON\n"
     "  -h, --help         show this help\n";
@@ -32,6 +34,7 @@ struct request {
     int64_t seed;
     int64_t seeds;
     const char *plot;
+    const char *link_plot;
     bool log;
     bool json;
     bool help;
@@ -56,6 +59,11 @@ static int take_option(void *context, int option, const char *value)
     case 'p':
         request->plot = value;
         return plot_path_is_valid(value) ? 0 : args_usage_error("--plot needs a .png or .svg file");
+    case 'k':
+        request->link_plot = value;
+        return plot_path_is_valid(value)
+                   ? 0
+                   : args_usage_error("--plot-link needs a .png or .svg file");
     case 'l':
         request->log = true;
         return 0;
@@ -74,6 +82,7 @@ static int parse(struct request *request, int argc, char **argv)
         {"seed", required_argument, NULL, 's'},
         {"seeds", required_argument, NULL, 'n'},
         {"plot", required_argument, NULL, 'p'},
+        {"plot-link", required_argument, NULL, 'k'},
         {"log", no_argument, NULL, 'l'},
         {"json", no_argument, NULL, 'j'},
         {"help", no_argument, NULL, 'h'},
@@ -93,6 +102,7 @@ struct watch {
     struct progress progress;
     double done; /* as shares of the whole job */
     double per_second;
+    struct world *world;
     struct history *history; /* NULL unless this run is plotted */
 };
 
@@ -101,7 +111,7 @@ static void on_second(void *context, double at, const struct snapshot *snapshot)
     struct watch *watch = context;
     progress_update(&watch->progress, watch->done + at * watch->per_second);
     if (watch->history != NULL) {
-        history_add(watch->history, at, snapshot);
+        history_add(watch->history, watch->world, snapshot);
     }
 }
 
@@ -116,11 +126,12 @@ static int simulate(const struct request *request, const struct scenario *scenar
 {
     const double seeds = (double)request->seeds;
     struct history history = {0};
-    struct watch watch = {progress_start("simulating"), 0, 1 / (scenario->duration * seeds),
-                          request->plot != NULL ? &history : NULL};
+    struct world world;
+    const bool plotted = request->plot != NULL || request->link_plot != NULL;
+    struct watch watch = {progress_start("simulating"), 0, 1 / (scenario->duration * seeds), &world,
+                          plotted ? &history : NULL};
     struct score mean = {0};
     for (int64_t i = 0; i < request->seeds; i++) {
-        struct world world;
         world_init(&world, scenario, request->algorithm, (uint64_t)request->seed + (uint64_t)i);
         world.observer = (struct observer){&world, request->log ? on_notice : NULL, NULL};
         const struct score score = score_run(&world, on_second, &watch);
@@ -137,7 +148,10 @@ static int simulate(const struct request *request, const struct scenario *scenar
     } else {
         run_print_table(&report);
     }
-    const int error = request->plot != NULL ? history_plot(&history, request->plot) : 0;
+    int error = request->plot != NULL ? history_plot(&history, request->plot) : 0;
+    if (error == 0 && request->link_plot != NULL) {
+        error = history_plot_link(&history, scenario, request->link_plot);
+    }
     history_finish(&history);
     return error < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

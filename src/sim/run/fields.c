@@ -12,7 +12,7 @@ void reader_fail(struct reader *reader, const char *format, ...)
     if (reader->failed) {
         return;
     }
-    char cause[400];
+    char cause[600];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
@@ -45,7 +45,7 @@ bool reader_check_keys(struct reader *reader, json_t *value, const char *const *
             i++;
         }
         if (keys[i] == NULL) {
-            char known[256] = "";
+            char known[400] = "";
             join(known, sizeof known, keys);
             reader_fail(reader, "unknown key \"%.40s\"; known here: %s", json_object_iter_key(at),
                         known);
@@ -86,7 +86,7 @@ size_t reader_choice(struct reader *reader, const char *name, const json_t *valu
             return i;
         }
     }
-    char known[256] = "";
+    char known[400] = "";
     join(known, sizeof known, choices);
     reader_fail(reader, "\"%s\" must be one of: %s", name, known);
     return 0;

@@ -8,40 +8,10 @@
 #include "sim/memory.h"
 #include "sim/run/fields.h"
 #include "sim/run/generate.h"
+#include "sim/run/load_delay.h"
 #include "sim/run/load_event.h"
 
 static const size_t largest_file = (size_t)64 << 20;
-static const double longest_delay = 100;
-
-static void read_delay(struct reader *reader, json_t *object, struct delay_model *delay)
-{
-    static const char *const keys[] = {"base",
-                                       "gaussian",
-                                       "exponential",
-                                       "tail_probability",
-                                       "tail_exponential",
-                                       "lognormal",
-                                       "lognormal_sigma",
-                                       "peak_probability",
-                                       "peak",
-                                       "drift",
-                                       "drift_period",
-                                       NULL};
-    snprintf(reader->place, sizeof reader->place, "delay: ");
-    reader_check_keys(reader, object, keys);
-    delay->base = delay->exponential = 0;
-    reader_optional(reader, object, "base", 0, longest_delay, &delay->base);
-    reader_optional(reader, object, "gaussian", 0, longest_delay, &delay->gaussian);
-    reader_optional(reader, object, "exponential", 0, longest_delay, &delay->exponential);
-    reader_optional(reader, object, "tail_probability", 0, 1, &delay->tail_probability);
-    reader_optional(reader, object, "tail_exponential", 0, longest_delay, &delay->tail_exponential);
-    reader_optional(reader, object, "lognormal", 0, longest_delay, &delay->lognormal);
-    reader_optional(reader, object, "lognormal_sigma", 0, 3, &delay->lognormal_sigma);
-    reader_optional(reader, object, "peak_probability", 0, 1, &delay->peak_probability);
-    reader_optional(reader, object, "peak", 0, longest_delay, &delay->peak);
-    reader_optional(reader, object, "drift", 0, longest_delay, &delay->drift);
-    reader_optional(reader, object, "drift_period", 1, SCENARIO_LONGEST_S, &delay->drift_period);
-}
 
 static void read_links(struct reader *reader, const json_t *list, struct scenario *scenario)
 {
@@ -69,7 +39,7 @@ static void read_links(struct reader *reader, const json_t *list, struct scenari
         json_object_set_new(seen, pair, json_true());
         scenario_add_link(scenario, from, to,
                           asymmetry != NULL ? reader_number(reader, "the asymmetry", asymmetry,
-                                                            -longest_delay, longest_delay)
+                                                            -DELAY_LONGEST_S, DELAY_LONGEST_S)
                                             : 0);
     }
     free(degrees);
@@ -128,10 +98,10 @@ static void read_mesh(struct reader *reader, const json_t *root, struct scenario
 
 static void read_root(struct reader *reader, json_t *root, struct scenario *scenario)
 {
-    static const char *const keys[] = {"nodes",       "links",    "mesh",          "masters",
-                                       "wander",      "loss",     "duplication",   "delay",
-                                       "events",      "interval", "step",          "duration",
-                                       "scored_from", "comment",  "delayed_reads", NULL};
+    static const char *const keys[] = {
+        "nodes",       "links",   "mesh",          "masters",  "wander", "loss",
+        "duplication", "delay",   "events",        "interval", "step",   "duration",
+        "scored_from", "comment", "delayed_reads", "crystal",  NULL};
     if (!reader_check_keys(reader, root, keys)) {
         return;
     }
@@ -146,9 +116,8 @@ static void read_root(struct reader *reader, json_t *root, struct scenario *scen
                     scenario_has_master(scenario) ? "a master" : "node 1");
     }
     const json_t *events = reader_list(reader, root, "events");
-    if (json_object_get(root, "delay") != NULL) {
-        read_delay(reader, json_object_get(root, "delay"), &scenario->delay);
-    }
+    load_delay(reader, root, scenario);
+    load_crystal(reader, root, scenario);
     for (size_t i = 0; i < json_array_size(events) && !reader->failed; i++) {
         reader_enter(reader, "event", i);
         load_event(reader, json_array_get(events, i), scenario);

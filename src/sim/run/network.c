@@ -16,6 +16,24 @@ static struct wire *find_wire(const struct host *host, size_t to)
     return NULL;
 }
 
+static double wire_delay(const struct world *world, const struct wire *wire, struct random *random)
+{
+    const struct scenario *scenario = world->scenario;
+    const double at = (double)world->now_ns * 1e-9;
+    double delay = wire->asymmetry + wire->added +
+                   delay_draw(scenario_delay(scenario, wire->way), at, wire->place, random);
+    if (wire->recorded != NULL) {
+        delay += recording_delay(wire->recorded, wire->way, at, wire->place);
+    }
+    return fmax(delay, 0);
+}
+
+double network_probe(const struct world *world, size_t from, size_t to, struct random *random)
+{
+    const struct wire *wire = find_wire(&world->hosts[from], to);
+    return wire == NULL || wire->failed ? (double)NAN : wire_delay(world, wire, random);
+}
+
 void network_transmit(struct world *world, size_t from, const struct address *to,
                       const uint8_t *data, size_t size)
 {
@@ -26,17 +44,15 @@ void network_transmit(struct world *world, size_t from, const struct address *to
     }
     const int copies = random_uniform(&world->network) < scenario->duplication ? 2 : 1;
     for (int i = 0; i < copies; i++) {
-        const double delay = wire->asymmetry + wire->added +
-                             delay_draw(&scenario->delay, (double)world->now_ns * 1e-9,
-                                        wire->drift_phase, &world->network);
+        const double delay = wire_delay(world, wire, &world->network);
         struct flight *flight = memory_check(malloc(sizeof *flight + size));
         *flight = (struct flight){from, size};
         memcpy(flight->data, data, size);
         if (world->observer.packet != NULL) {
             world->observer.packet(world->observer.context, wire->to, flight);
         }
-        queue_push(&world->queue, (struct happening){world->now_ns + ns_round(fmax(delay, 0) * 1e9),
-                                                     wire->to, flight});
+        queue_push(&world->queue,
+                   (struct happening){world->now_ns + ns_round(delay * 1e9), wire->to, flight});
     }
 }
 

@@ -8,6 +8,9 @@
 void network_transmit(struct world *world, size_t from, const struct address *to,
                       const uint8_t *data, size_t size);
 
+/* The delay that a packet sent now would have; NaN if it cannot pass. Changes nothing. */
+double network_probe(const struct world *world, size_t from, size_t to, struct random *random);
+
 /* Fails, mends or delays the link that the event names. */
 void network_apply(struct world *world, const struct event *event);
 

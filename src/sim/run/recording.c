@@ -8,10 +8,11 @@
 #include "base/args.h"
 #include "sim/memory.h"
 #include "sim/quantile.h"
+#include "sim/run/delay.h"
 
-static const double longest_delay_ns = 100e9;
 static const double largest_ppm = 1e4;
-/* A pause of more than this many usual steps is closed, or one delay would be held all through it. */
+/* A pause of more than this many usual steps is closed, or one delay would be held all through it.
+ */
 static const double longest_pause = 10;
 /* The share of packets that count as the quickest; fewer may be strays. */
 static const double quickest_share = 0.02;
@@ -42,9 +43,9 @@ static void add_link(struct recording *recording, const struct series ways[2])
     double removed = before;
     size_t next[2] = {0, 0};
     while (next[0] < ways[0].count || next[1] < ways[1].count) {
-        const size_t way = next[0] == ways[0].count ||
-                           (next[1] < ways[1].count &&
-                            ways[1].points[next[1]].at < ways[0].points[next[0]].at);
+        const size_t way =
+            next[0] == ways[0].count ||
+            (next[1] < ways[1].count && ways[1].points[next[1]].at < ways[0].points[next[0]].at);
         struct point *point = &ways[way].points[next[way]++];
         if (point->at - before > longest_pause * step) {
             removed += point->at - before - step;
@@ -60,7 +61,7 @@ static void add_link(struct recording *recording, const struct series ways[2])
 static int read_delays(void *recording, struct table *table)
 {
     struct series ways[2];
-    const int error = series_read(ways, table, 0, longest_delay_ns);
+    const int error = series_read(ways, table, 0, DELAY_LONGEST_S * 1e9);
     if (error == 0) {
         add_link(recording, ways);
     } else {
@@ -118,7 +119,8 @@ void recording_finish(struct recording *recording)
 
 double recording_delay(const struct recorded_link *link, enum way way, double at, double place)
 {
-    return 1e-9 * series_find(&link->ways[way], fmod(at + place * link->length, link->length))->value;
+    return 1e-9 *
+           series_find(&link->ways[way], fmod(at + place * link->length, link->length))->value;
 }
 
 static double delay_quantile(const struct series *series, double share)
@@ -137,8 +139,8 @@ double recording_scatter(const struct recording *recording)
     double scatter = 0;
     for (size_t i = 0; i < recording->count; i++) {
         const struct series *ways = recording->links[i].ways;
-        const double quickest =
-            fmin(delay_quantile(&ways[0], quickest_share), delay_quantile(&ways[1], quickest_share));
+        const double quickest = fmin(delay_quantile(&ways[0], quickest_share),
+                                     delay_quantile(&ways[1], quickest_share));
         const double middle = fmax(delay_quantile(&ways[0], 0.5), delay_quantile(&ways[1], 0.5));
         scatter = fmax(scatter, middle - quickest);
     }

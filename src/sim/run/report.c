@@ -3,11 +3,9 @@
 #include <inttypes.h>
 #include <jansson.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "base/text.h"
 #include "sim/memory.h"
-#include "sim/plot.h"
 
 static void print_duration(const char *label, double ns)
 {
@@ -30,6 +28,7 @@ void run_print_table(const struct run_report *report)
                                                  : "RMS error to the median",
                    score->rms_to_master_ns);
     print_duration("RMS error across links", score->rms_across_links_ns);
+    print_duration("spread about the mean", score->spread_ns);
     print_duration("worst error", score->worst_ns);
     if (isnan(score->settled_s)) {
         printf("%-26s never\n", "settled");
@@ -67,57 +66,8 @@ void run_print_json(const struct run_report *report)
         "nodes", (json_int_t)report->scenario->node_count, "links",
         (json_int_t)report->scenario->link_count, "algorithm", algorithm_name(report->algorithm),
         "seed", (json_int_t)report->seed, "seeds", (json_int_t)report->seeds));
+    json_object_set_new(object, "spread_ns", number(score->spread_ns));
     json_dumpf(object, stdout, JSON_REAL_PRECISION(9));
     putchar('\n');
     json_decref(object);
-}
-
-static void append(double **values, size_t count, double value)
-{
-    *values = memory_grow(*values, count, sizeof value);
-    (*values)[count] = value;
-}
-
-void history_add(struct history *history, double at, const struct snapshot *snapshot)
-{
-    const double values_ns[HISTORY_CURVES] = {snapshot->bound_ns, snapshot->worst_ns,
-                                              snapshot->rms_ns, snapshot->links_rms_ns,
-                                              snapshot->sigma_ns};
-    append(&history->at, history->count, at);
-    for (size_t i = 0; i < HISTORY_CURVES; i++) {
-        append(&history->curves_us[i], history->count,
-               values_ns[i] > 0 ? values_ns[i] * 1e-3 : (double)NAN);
-    }
-    history->count++;
-}
-
-int history_plot(const struct history *history, const char *path)
-{
-    static const char *const titles[HISTORY_CURVES] = {"largest error bound", "worst node", "RMS",
-                                                       "RMS across links", "reported sigma"};
-    struct plot_series series[HISTORY_CURVES];
-    for (unsigned i = 0; i < HISTORY_CURVES; i++) {
-        const bool reported = i == 0 || i == HISTORY_CURVES - 1;
-        series[i] = (struct plot_series){titles[i],
-                                         history->at,
-                                         history->curves_us[i],
-                                         history->count,
-                                         reported ? PLOT_DASHED : PLOT_LINE,
-                                         (i + 1) % HISTORY_CURVES};
-    }
-    const struct plot_panel panel = {"True error of the system clocks",
-                                     "time (s)",
-                                     "error (µs)",
-                                     .log_y = true,
-                                     .series = series,
-                                     .series_count = HISTORY_CURVES};
-    return plot_write(path, &panel, 1);
-}
-
-void history_finish(struct history *history)
-{
-    free(history->at);
-    for (size_t i = 0; i < HISTORY_CURVES; i++) {
-        free(history->curves_us[i]);
-    }
 }

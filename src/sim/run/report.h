@@ -1,4 +1,4 @@
-/* The result of a run, as a table, as JSON and as a plot. */
+/* The result of a run, as a table and as JSON. */
 #ifndef SIM_RUN_REPORT_H
 #define SIM_RUN_REPORT_H
 
@@ -12,21 +12,7 @@ struct run_report {
     struct score score;
 };
 
-enum {
-    HISTORY_CURVES = 5
-};
-
-struct history {
-    size_t count;
-    double *at;
-    double *curves_us[HISTORY_CURVES];
-};
-
 void run_print_table(const struct run_report *report);
 void run_print_json(const struct run_report *report);
-
-void history_add(struct history *history, double at, const struct snapshot *snapshot);
-int history_plot(const struct history *history, const char *path);
-void history_finish(struct history *history);
 
 #endif

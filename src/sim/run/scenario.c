@@ -10,7 +10,7 @@ void scenario_init(struct scenario *scenario, size_t node_count)
     *scenario = (struct scenario){
         .node_count = node_count,
         .masters = memory_array(node_count, sizeof *scenario->masters),
-        .delay = {.base = 50e-6, .exponential = 10e-6, .lognormal_sigma = 1, .drift_period = 600},
+        .delay = {.base = 50e-6, .exponential = 10e-6},
         .wander = 1e-9,
         .duration = 3000,
         .scored_from = 1000,
@@ -25,6 +25,8 @@ void scenario_finish(struct scenario *scenario)
     free(scenario->masters);
     free(scenario->links);
     free(scenario->events);
+    recording_finish(&scenario->recording);
+    series_finish(&scenario->crystal);
     *scenario = (struct scenario){0};
 }
 
@@ -42,6 +44,12 @@ void scenario_add_event(struct scenario *scenario, struct event event)
         scenario->events[place] = scenario->events[place - 1];
     }
     scenario->events[place] = event;
+}
+
+const struct delay_model *scenario_delay(const struct scenario *scenario, enum way way)
+{
+    return way == WAY_BACKWARD && scenario->ways_differ ? &scenario->backward_delay
+                                                        : &scenario->delay;
 }
 
 bool scenario_has_master(const struct scenario *scenario)

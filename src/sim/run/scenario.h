@@ -5,6 +5,7 @@
 #include "node/types.h"
 #include "sim/run/delay.h"
 #include "sim/run/event.h"
+#include "sim/run/recording.h"
 
 enum {
     SCENARIO_MAX_NODES = 65536
@@ -25,7 +26,11 @@ struct scenario {
     size_t link_count;
     struct event *events; /* in order of time */
     size_t event_count;
-    struct delay_model delay;
+    struct delay_model delay; /* forward, and backward too unless the ways differ */
+    struct delay_model backward_delay;
+    bool ways_differ;
+    struct recording recording; /* added to the delay; the scenario's links take its own in turn */
+    struct series crystal;      /* in ppm; empty if none was recorded */
     double wander;
     double loss;
     double duplication;
@@ -42,6 +47,8 @@ void scenario_finish(struct scenario *scenario);
 
 void scenario_add_link(struct scenario *scenario, size_t from, size_t to, double asymmetry);
 void scenario_add_event(struct scenario *scenario, struct event event);
+
+const struct delay_model *scenario_delay(const struct scenario *scenario, enum way way);
 
 bool scenario_has_master(const struct scenario *scenario);
 

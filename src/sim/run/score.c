@@ -122,13 +122,13 @@ struct snapshot score_now(struct world *world)
 
 static double settled_below_ns(const struct scenario *scenario)
 {
-    const struct delay_model *delay = &scenario->delay;
     double asymmetry = 0;
     for (size_t i = 0; i < scenario->link_count; i++) {
         asymmetry = fmax(asymmetry, fabs(scenario->links[i].asymmetry));
     }
-    return 2e9 * (delay->gaussian + delay->exponential + delay->lognormal +
-                  delay->peak * delay->peak_probability + asymmetry);
+    const double scatter = fmax(delay_scatter(scenario_delay(scenario, WAY_FORWARD)),
+                                delay_scatter(scenario_delay(scenario, WAY_BACKWARD)));
+    return 2e9 * (scatter + recording_scatter(&scenario->recording) + asymmetry);
 }
 
 struct mean_square {
@@ -141,6 +141,38 @@ static void add_square(struct mean_square *mean, double value)
         mean->sum += square(value);
         mean->count++;
     }
+}
+
+/* One agent's errors so far, summed by Welford's method. */
+struct deviation {
+    double count, mean, squares;
+};
+
+static void add_deviation(struct deviation *deviation, double value)
+{
+    const double surprise = value - deviation->mean;
+    deviation->mean += surprise / ++deviation->count;
+    deviation->squares += surprise * (value - deviation->mean);
+}
+
+static void add_deviations(struct world *world, struct deviation *clocks)
+{
+    const int64_t reference_ns = score_reference_ns(world);
+    for (size_t i = 0; i < world->scenario->node_count; i++) {
+        if (!world->scenario->masters[i] && is_running(&world->hosts[i])) {
+            add_deviation(&clocks[i],
+                          ns_between(host_read_clock(world, i).system_ns, reference_ns));
+        }
+    }
+}
+
+static double spread_ns(const struct deviation *deviations, size_t count)
+{
+    struct mean_square spread = {0};
+    for (size_t i = 0; i < count; i++) {
+        add_square(&spread, root_mean(deviations[i].squares, deviations[i].count));
+    }
+    return root_mean(spread.sum, spread.count);
 }
 
 static void count_traffic(const struct world *world, struct score *score)
@@ -166,6 +198,7 @@ struct score score_run(struct world *world, score_watcher *watcher, void *contex
     struct mean_square error = {0};
     struct mean_square links = {0};
     struct mean_square sigma = {0};
+    struct deviation *clocks = memory_array(scenario->node_count, sizeof *clocks);
     double estimates = 0;
     const uint64_t seconds = (uint64_t)scenario->duration;
     for (uint64_t second = 1; second <= seconds; second++) {
@@ -180,6 +213,7 @@ struct score score_run(struct world *world, score_watcher *watcher, void *contex
         }
         score.beyond_bound += now.beyond_bound;
         if (at > scenario->scored_from || second == seconds) {
+            add_deviations(world, clocks);
             add_square(&error, now.rms_ns);
             add_square(&links, now.links_rms_ns);
             add_square(&sigma, now.sigma_ns);
@@ -191,6 +225,8 @@ struct score score_run(struct world *world, score_watcher *watcher, void *contex
     }
     score.rms_to_master_ns = root_mean(error.sum, error.count);
     score.rms_across_links_ns = root_mean(links.sum, links.count);
+    score.spread_ns = spread_ns(clocks, scenario->node_count);
+    free(clocks);
     score.reported_sigma_ns = root_mean(sigma.sum, sigma.count);
     score.within_two_sigmas /= estimates;
     count_traffic(world, &score);
@@ -201,6 +237,7 @@ void score_accumulate(struct score *mean, const struct score *score, double shar
 {
     mean->rms_to_master_ns += share * score->rms_to_master_ns;
     mean->rms_across_links_ns += share * score->rms_across_links_ns;
+    mean->spread_ns += share * score->spread_ns;
     mean->settled_s += share * score->settled_s;
     mean->reported_sigma_ns += share * score->reported_sigma_ns;
     mean->within_two_sigmas += share * score->within_two_sigmas;

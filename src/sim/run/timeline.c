@@ -135,6 +135,20 @@ static void happen(struct world *world, struct happening happening)
     }
 }
 
+/* One second in the life of a host's oscillator. */
+static void age(struct world *world, size_t index)
+{
+    const struct series *crystal = &world->scenario->crystal;
+    struct host *host = &world->hosts[index];
+    machine_age(&host->machine, world->now_ns, &world->clocks);
+    if (crystal->count > 0 && !world->scenario->masters[index]) {
+        const double at = (double)world->now_ns * 1e-9;
+        const double change_ppm = crystal_ppm(crystal, at, host->crystal_place) -
+                                  crystal_ppm(crystal, at - 1, host->crystal_place);
+        machine_change_skew(&host->machine, world->now_ns, change_ppm * 1e-6);
+    }
+}
+
 void world_run(struct world *world, double until)
 {
     const int64_t until_ns = ns_round(until * 1e9);
@@ -152,7 +166,7 @@ void world_run(struct world *world, double until)
         if (next_ns == world->next_second_ns) {
             world->next_second_ns += NS_PER_S;
             for (size_t i = 0; i < world->scenario->node_count; i++) {
-                machine_age(&world->hosts[i].machine, next_ns, &world->clocks);
+                age(world, i);
             }
         } else if (next_ns == event_ns) {
             world_apply(world, &world->scenario->events[world->next_event++]);

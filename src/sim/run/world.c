@@ -33,6 +33,9 @@ static void init_host(struct world *world, size_t index, enum algorithm algorith
         machine_init(&host->machine, WORLD_EPOCH_NS + ns_round(phase * 1e9), skew,
                      scenario->wander);
     }
+    if (scenario->crystal.count > 0) {
+        host->crystal_place = random_uniform(&world->clocks);
+    }
     host->has_rtc = true;
     host->stamps = STAMP_SOFTWARE;
     host->timer_ns = NS_NEVER;
@@ -63,11 +66,15 @@ void world_init(struct world *world, const struct scenario *scenario, enum algor
     }
     for (size_t i = 0; i < scenario->link_count; i++) {
         const struct scenario_link *link = &scenario->links[i];
-        const double phase = random_uniform(&world->network);
-        add_wire(&world->hosts[link->ends[0]],
-                 (struct wire){link->ends[1], link->asymmetry, .drift_phase = phase});
-        add_wire(&world->hosts[link->ends[1]],
-                 (struct wire){link->ends[0], -link->asymmetry, .drift_phase = phase});
+        const struct recording *recording = &scenario->recording;
+        struct wire wire = {
+            .place = random_uniform(&world->network),
+            .recorded = recording->count > 0 ? &recording->links[i % recording->count] : NULL};
+        for (wire.way = WAY_FORWARD; wire.way <= WAY_BACKWARD; wire.way++) {
+            wire.to = link->ends[1 - wire.way];
+            wire.asymmetry = wire.way == WAY_FORWARD ? link->asymmetry : -link->asymmetry;
+            add_wire(&world->hosts[link->ends[wire.way]], wire);
+        }
     }
 }
 

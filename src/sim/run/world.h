@@ -20,7 +20,10 @@ struct wire {
     size_t to;
     double asymmetry;
     double added;
-    double drift_phase;
+    enum way way;
+    double
+        place; /* from 0 to 1: where the link starts in its drift, its spells and its recording */
+    const struct recorded_link *recorded; /* NULL if there is none */
     bool failed;
 };
 
@@ -37,6 +40,7 @@ struct image {
 
 struct host {
     struct machine machine;
+    double crystal_place; /* from 0 to 1: where it starts in the recorded crystal */
     struct node_config config;
     struct node_memory memory; /* the state file */
     struct saving saving;

@@ -9,8 +9,8 @@
 #include "base/args.h"
 #include "base/text.h"
 #include "sim/memory.h"
-#include "sim/trace/reader.h"
 #include "sim/solve/report.h"
+#include "sim/trace/reader.h"
 
 static const char help[] =
     "Usage: coopsync-sim solve TRACE... [OPTION]...\n"

@@ -118,7 +118,8 @@ static int read_row(struct attempt attempts[2], struct table *table, double low,
 int series_read(struct series *columns, struct table *table, double low, double high)
 {
     const bool comma_first = table->delimiter == ';';
-    struct attempt attempts[2] = {{comma_first ? ',' : '.'}, {comma_first ? '.' : ','}};
+    struct attempt attempts[2] = {{.decimal_mark = comma_first ? ',' : '.'},
+                                  {.decimal_mark = comma_first ? '.' : ','}};
     int result = 0;
     while (result == 0 && (result = table_next(table)) > 0) {
         result = read_row(attempts, table, low, high);

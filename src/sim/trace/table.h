@@ -42,7 +42,8 @@ int table_next(struct table *table);
 const char *table_field(const struct table *table, size_t column);
 
 /* Notes what is wrong with the row, for table_reject(), and returns false. */
-__attribute__((format(printf, 2, 3))) bool table_fault(struct table *table, const char *format, ...);
+__attribute__((format(printf, 2, 3))) bool table_fault(struct table *table, const char *format,
+                                                       ...);
 /* Notes a fault unless the row has every column, and no more fields than the header. */
 bool table_row_is_complete(struct table *table);
 
