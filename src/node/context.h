@@ -2,9 +2,9 @@
 #ifndef NODE_CONTEXT_H
 #define NODE_CONTEXT_H
 
-#include "node/seal.h"
-#include "node/servo.h"
-#include "node/sessions.h"
+#include "node/clock/servo.h"
+#include "node/session/sessions.h"
+#include "node/wire/seal.h"
 
 /* A token is a packet's counter and its neighbour's slot. */
 enum {

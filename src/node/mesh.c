@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/numbers.h"
-#include "node/election.h"
+#include "node/reference/election.h"
 
 /* A link coasts on its estimate for this many intervals without a reading. */
 enum {

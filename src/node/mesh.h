@@ -12,9 +12,9 @@
 #ifndef NODE_MESH_H
 #define NODE_MESH_H
 
-#include "node/office.h"
-#include "node/source.h"
-#include "node/system_clock.h"
+#include "node/clock/system_clock.h"
+#include "node/reference/own_source.h"
+#include "node/reference/source.h"
 
 struct mesh {
     const struct node_config *config;

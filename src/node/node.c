@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "node/context.h"
-#include "node/wire.h"
+#include "node/wire/wire.h"
 
 struct node_config node_default_config(void)
 {

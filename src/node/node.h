@@ -6,8 +6,8 @@
 #ifndef NODE_NODE_H
 #define NODE_NODE_H
 
-#include "node/status.h"
-#include "node/types.h"
+#include "node/common/status.h"
+#include "node/common/types.h"
 
 struct node;
 

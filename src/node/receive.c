@@ -1,6 +1,6 @@
 /* The way of a datagram into a node. Before its MAC checks it changes nothing but a diagnosis. */
 #include "node/context.h"
-#include "node/wire.h"
+#include "node/wire/wire.h"
 
 /* Looking up an address costs a pass over the targets, which a flood must not be able to buy. */
 static const int64_t diagnosis_gap_ns = NS_PER_MS;

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "node/context.h"
-#include "node/election.h"
+#include "node/reference/election.h"
 
 static const char *why_unsynchronized(const struct node *node)
 {

@@ -1,6 +1,6 @@
 /* One round of a node: update the mesh, decide how far to trust it, and run the servo. */
 #include "node/context.h"
-#include "node/election.h"
+#include "node/reference/election.h"
 
 /* A little over the default interval, so that a node with one link needs no timer of its own. */
 static const int64_t longest_gap_ns = 1050 * NS_PER_MS;

@@ -1,0 +1,91 @@
+/* The fixed words of the public interface. */
+#include "node/common/status.h"
+
+const char *role_name(enum node_role role)
+{
+    return role == ROLE_MASTER ? "master" : "agent";
+}
+
+const char *algorithm_name(enum algorithm algorithm)
+{
+    return algorithm == ALGORITHM_MF ? "mf" : "bp";
+}
+
+const char *step_policy_name(enum step_policy step)
+{
+    static const char *const names[] = {
+        [STEP_FIRST] = "first", [STEP_ALWAYS] = "always", [STEP_NEVER] = "never"};
+    return names[step];
+}
+
+const char *stamp_kind_name(enum stamp_kind kind)
+{
+    static const char *const names[] = {
+        [STAMP_NONE] = "none",           [STAMP_USER] = "user",
+        [STAMP_SCHEDULER] = "scheduler", [STAMP_SOFTWARE] = "software",
+        [STAMP_HARDWARE] = "hardware",
+    };
+    return names[kind];
+}
+
+const char *leap_name(enum leap leap)
+{
+    static const char *const names[] = {
+        [LEAP_NONE] = "none", [LEAP_INSERT] = "insert", [LEAP_DELETE] = "delete"};
+    return names[leap];
+}
+
+const char *sync_state_name(enum sync_state state)
+{
+    static const char *const names[] = {
+        [STATE_UNSYNCHRONIZED] = "unsynchronized",
+        [STATE_SYNCHRONIZED] = "synchronized",
+        [STATE_HOLDOVER] = "holdover",
+    };
+    return names[state];
+}
+
+const char *reference_kind_name(enum reference_kind kind)
+{
+    static const char *const names[] = {
+        [REFERENCE_NONE] = "none", [REFERENCE_MESH] = "mesh", [REFERENCE_MASTER] = "master"};
+    return names[kind];
+}
+
+const char *neighbor_state_name(enum neighbor_state state)
+{
+    static const char *const names[] = {
+        [NEIGHBOR_ACTIVE] = "active",       [NEIGHBOR_MEASURING] = "measuring",
+        [NEIGHBOR_WAITING] = "waiting",     [NEIGHBOR_OTHER_TIME] = "other-time",
+        [NEIGHBOR_OUTVOTED] = "outvoted",   [NEIGHBOR_UNSTABLE] = "unstable",
+        [NEIGHBOR_NONSENSE] = "nonsense",   [NEIGHBOR_ONE_WAY] = "one-way",
+        [NEIGHBOR_SILENT] = "silent",       [NEIGHBOR_UNRESOLVED] = "unresolved",
+        [NEIGHBOR_WRONG_KEY] = "wrong-key", [NEIGHBOR_WRONG_VERSION] = "wrong-version",
+        [NEIGHBOR_SELF] = "self",           [NEIGHBOR_LISTED_TWICE] = "listed-twice",
+    };
+    return names[state];
+}
+
+const char *counter_name(enum counter counter)
+{
+    static const char *const names[COUNTER_COUNT] = {
+        [COUNT_SENT] = "sent",
+        [COUNT_RECEIVED] = "received",
+        [COUNT_STRAY] = "stray",
+        [COUNT_WRONG_VERSION] = "wrong_version",
+        [COUNT_WRONG_KEY] = "wrong_key",
+        [COUNT_MALFORMED] = "malformed",
+        [COUNT_NONSENSE] = "nonsense",
+        [COUNT_REPLAYED] = "replayed",
+        [COUNT_TABLE_FULL] = "table_full",
+        [COUNT_MISSING_STAMP] = "missing_stamp",
+        [COUNT_OTHER_STAMP_KIND] = "other_stamp_kind",
+        [COUNT_DELAY_OUTLIER] = "delay_outlier",
+        [COUNT_DELAY_CHANGE] = "delay_change",
+        [COUNT_LINK_RESET] = "link_reset",
+        [COUNT_ESTIMATE_RESET] = "estimate_reset",
+        [COUNT_STEP] = "steps",
+        [COUNT_RIVAL] = "rival_changes",
+    };
+    return names[counter];
+}

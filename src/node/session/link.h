@@ -1,0 +1,52 @@
+/* Pairs each packet's two stamps into a reading, and decides which kinds of stamp a link uses. */
+#ifndef NODE_SESSION_LINK_H
+#define NODE_SESSION_LINK_H
+
+#include "infer/link_filter.h"
+#include "node/common/outbox.h"
+#include "node/wire/packet.h"
+
+enum {
+    LINK_HISTORY = 16
+};
+
+struct stamped {
+    uint64_t counter;
+    struct stamp stamp;
+};
+
+/* The stamps at the two ends of one direction. Each pair of kinds has a delay of its own. */
+struct stamp_pair {
+    enum stamp_kind tx, rx;
+};
+
+struct stamp_choice {
+    struct stamp_pair used;
+    struct stamp_pair other; /* the best of those that came instead */
+    unsigned worse;          /* readings in a row that fell short of the pair in use */
+    double better;           /* a leaky count of those that beat it */
+};
+
+struct link {
+    struct stamped sent[LINK_HISTORY];
+    uint64_t sent_count;
+    uint64_t paired_counter; /* the last sent packet that made a reading */
+    struct stamped received;
+    struct stamped held; /* an echo that came before the NIC's stamp of our packet */
+    struct stamp_choice choices[2];
+    int64_t measured_ns; /* when a reading last reached the filter */
+    struct link_filter filter;
+};
+
+void link_init(struct link *link);
+
+/* Fills in the stamps that the packet reports, and notes its counter. */
+void link_send(struct link *link, struct packet *packet);
+void link_transmitted(struct link *link, uint64_t counter, struct stamp tx);
+bool link_has_sent(const struct link *link, uint64_t counter);
+
+/* Returns whether a clock has jumped, so that the link must be measured afresh. */
+bool link_receive(struct link *link, const struct packet *packet, struct stamp rx,
+                  struct outbox *outbox);
+
+#endif

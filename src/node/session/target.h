@@ -1,0 +1,51 @@
+/* The configured addresses. Each is called until a neighbour stands for it. */
+#ifndef NODE_SESSION_TARGET_H
+#define NODE_SESSION_TARGET_H
+
+#include "node/node.h"
+
+enum {
+    TARGET_CALLS_KEPT = 4
+};
+
+struct target {
+    char *label;
+    bool resolved;
+    struct address address;
+    uint64_t id; /* of the node that answered; 0 for none */
+    uint64_t calls[TARGET_CALLS_KEPT];
+    unsigned call_count;
+    int64_t due_ns;
+    enum neighbor_state trouble; /* what packets from its address suggest, until trouble_ends_ns */
+    int64_t trouble_ends_ns;
+};
+
+struct targets {
+    struct target *list;
+    size_t count;
+    int64_t due_ns; /* no target is due before this */
+};
+
+void targets_finish(struct targets *targets);
+
+/* Entries with the same label and address keep their state. */
+int targets_replace(struct targets *targets, const struct node_target *list, size_t count,
+                    int64_t now_ns);
+
+/* The target to which the call with this counter went, which can be answered only once. */
+struct target *targets_answered(struct targets *targets, uint64_t counter);
+
+/* The first target that reached this node. */
+struct target *targets_find(const struct targets *targets, uint64_t id);
+
+/* Calls the targets that reached this node again, from now on. */
+void targets_recall(struct targets *targets, uint64_t id, int64_t now_ns);
+
+void targets_note_trouble(struct targets *targets, const struct address *address,
+                          enum neighbor_state trouble, int64_t until_ns);
+
+/* A target to call now, with the counter noted and its next call planned; or NULL. */
+struct target *targets_call(struct targets *targets, uint64_t counter, int64_t interval_ns,
+                            int64_t now_ns);
+
+#endif

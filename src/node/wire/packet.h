@@ -1,0 +1,112 @@
+/* What nodes tell each other. wire.c gives it bytes; docs/protocol.md describes both. */
+#ifndef NODE_WIRE_PACKET_H
+#define NODE_WIRE_PACKET_H
+
+#include "infer/timemap.h"
+#include "node/common/types.h"
+
+enum packet_type {
+    PACKET_CALL = 1,   /* to a configured address: who is there? */
+    PACKET_ANSWER = 2, /* to a call, or to data that is not provably fresh */
+    PACKET_DATA = 3,
+};
+
+/* From weakest to strongest. */
+enum source_kind {
+    SOURCE_MESH,     /* an anchor, for a mesh that never had a master */
+    SOURCE_HOLDOVER, /* an anchor, carrying on a lost master's time */
+    SOURCE_MASTER,
+};
+
+/* What a source says of itself. Everyone passes it on unchanged, so all rank sources alike. */
+struct claim {
+    uint64_t id;
+    uint32_t generation; /* advances when its clock steps */
+    uint64_t sequence;   /* advances, by the millisecond, only while it lives */
+    enum source_kind kind;
+    bool unfit;       /* an anchor's oscillator is wild; a master finds itself outvoted */
+    uint8_t size;     /* log2 of the number of nodes that have followed it for a while */
+    uint32_t age_s;   /* how long others have followed this time; in holdover, how long that is */
+    int32_t day;      /* the date on which a mesh's time began, in days since 1970 */
+    double steer_ppb; /* an anchor's rate against its own oscillator */
+    double doubt_ppb; /* the most by which that may be off the rate of the time it carries on */
+    double error_ns;  /* a master's against UTC, negative if unknown; holdover's standard error */
+    enum leap leap;
+    int tai_offset_s;
+};
+
+/* The sender's way to a source. */
+struct route {
+    unsigned hops;
+    int64_t pace_ns;   /* the longest interval on the way */
+    int64_t offset_ns; /* the source's time less the sender's guide, at the guide's instant */
+    double rate_ppb;
+    double rate_sigma_ppb;
+    double bound_ns; /* on the error of the offset */
+};
+
+struct advert {
+    struct claim claim;
+    struct route route;
+};
+
+/* Sums over the nodes behind a link, on their way to the anchor. */
+struct tally {
+    double members;
+    double weight;   /* of their priors */
+    double wish_ppb; /* the weighted mean of the steer that each would have the anchor take */
+    unsigned depth;  /* the greatest number of hops among them */
+};
+
+/* A link as one end sees it, against the two guides. */
+struct link_view {
+    bool usable; /* for the correction */
+    struct vec2 residual;
+    struct sym2 covariance;
+};
+
+struct guide {
+    struct timemap time; /* from free-running time to network time */
+    double variance;
+    double rate_variance;
+};
+
+/* The sender's estimate. It follows the first of its adverts. */
+struct belief {
+    struct guide guide;
+    double cavity_variance; /* of its phase without this link, as BP reckons; 0 at the reference */
+    struct vec2 correction;
+    bool extrinsic; /* the next two are BP's message; otherwise the receiver applies MF's rule */
+    struct vec2 extrinsic_mean;
+    struct sym2 extrinsic_precision;
+    struct link_view view;
+    bool depends;    /* the receiver is its only way to the reference */
+    bool sets_aside; /* it has outvoted this link, or finds it unstable */
+    double worst_ns; /* the greatest disagreement that it sees among its links */
+    struct tally tally;
+    size_t advert_count; /* 0 if it has no time yet, and then nothing else here counts */
+    struct advert adverts[NODE_MAX_SOURCES];
+};
+
+struct packet {
+    uint64_t sender; /* random, and new at each start */
+    uint64_t counter;
+    uint64_t echo_sender; /* of the last packet from the receiver */
+    uint64_t echo_counter;
+    enum packet_type type;
+
+    /* The rest is in PACKET_DATA only. */
+    enum node_role role;
+    struct stamp echo_rx;
+    uint64_t previous_counter;
+    struct stamp previous_tx;
+    struct belief belief;
+    int64_t interval_ns;
+    size_t natural_size; /* before padding; length is delay, so each end pads to the other's */
+    enum algorithm algorithm;
+    bool listed; /* the receiver is in the sender's configuration */
+    char name[NODE_NAME_SIZE];
+    char source_names[NODE_MAX_SOURCES][NODE_NAME_SIZE];
+};
+
+#endif

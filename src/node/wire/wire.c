@@ -1,0 +1,274 @@
+#include "node/wire/wire.h"
+
+#include "base/text.h"
+#include "node/wire/codec.h"
+#include "node/wire/seal.h"
+
+enum record_type {
+    RECORD_PADDING = 0,
+    RECORD_STAMPS = 1,
+    RECORD_SENDER = 2,
+    RECORD_BELIEF = 3,
+    RECORD_ADVERT = 4,
+};
+
+enum {
+    RECORD_HEAD_SIZE = 3,
+    ADVERT_FIXED_SIZE = 71,
+    MAX_HOPS = 1000,
+    SIZE_STEP = 32, /* lengths are rounded up to this, so that they seldom change */
+};
+
+static const double max_rate_ppb = 5e8;
+static const double max_ns = 1e19;
+static const double max_variance = 1e30;
+/* Not even light knows where it is to 10 ps. */
+static const double min_variance = 1e-4;
+
+static void code_name(struct codec *codec, char *name)
+{
+    const size_t length = codec_unsigned(codec, 1, (uint32_t)strlen(name), NODE_NAME_SIZE - 1);
+    if (!codec_has_room(codec, length)) {
+        return;
+    }
+    if (codec->in != NULL) {
+        memcpy(name, codec->in + codec->at, length);
+        name[length] = '\0';
+        codec->nonsense |= length == 0 || strlen(name) != length || !text_is_printable(name);
+    } else {
+        memcpy(codec->out + codec->at, name, length);
+    }
+    codec->at += length;
+}
+
+static void code_interval(struct codec *codec, int64_t *interval_ns)
+{
+    const int64_t longest_us = 3600 * NS_PER_S / NS_PER_US;
+    *interval_ns =
+        NS_PER_US * codec_unsigned(codec, 4, (uint32_t)(*interval_ns / NS_PER_US), longest_us);
+    codec->nonsense |= *interval_ns < NS_PER_MS;
+}
+
+static void code_stamp(struct codec *codec, struct stamp *stamp)
+{
+    stamp->kind = (enum stamp_kind)codec_unsigned(codec, 1, stamp->kind, STAMP_HARDWARE);
+    codec_i64(codec, &stamp->ns);
+}
+
+static void code_vec2(struct codec *codec, struct vec2 *value)
+{
+    codec_float(codec, &value->phase, -max_ns, max_ns);
+    codec_float(codec, &value->rate, -max_rate_ppb, max_rate_ppb);
+}
+
+static void code_sym2(struct codec *codec, struct sym2 *value)
+{
+    codec_float(codec, &value->pp, 0, max_variance);
+    codec_float(codec, &value->pr, -max_variance, max_variance);
+    codec_float(codec, &value->rr, 0, max_variance);
+}
+
+static void code_header(struct codec *codec, struct packet *packet)
+{
+    packet->type = (enum packet_type)codec_bits(codec, 1, packet->type);
+    codec_u64(codec, &packet->sender);
+    codec_u64(codec, &packet->counter);
+    codec_u64(codec, &packet->echo_sender);
+    codec_u64(codec, &packet->echo_counter);
+}
+
+static void code_stamps(struct codec *codec, struct packet *packet)
+{
+    code_stamp(codec, &packet->echo_rx);
+    codec_u64(codec, &packet->previous_counter);
+    code_stamp(codec, &packet->previous_tx);
+}
+
+static void code_sender(struct codec *codec, struct packet *packet)
+{
+    bool master = packet->role == ROLE_MASTER;
+    bool mean_field = packet->algorithm == ALGORITHM_MF;
+    codec_flags(codec, (bool *[]){&master, &mean_field, &packet->listed}, 3);
+    packet->role = master ? ROLE_MASTER : ROLE_AGENT;
+    packet->algorithm = mean_field ? ALGORITHM_MF : ALGORITHM_BP;
+    code_interval(codec, &packet->interval_ns);
+    code_name(codec, packet->name);
+}
+
+static void code_belief(struct codec *codec, struct belief *belief)
+{
+    codec_flags(
+        codec,
+        (bool *[]){&belief->extrinsic, &belief->view.usable, &belief->depends, &belief->sets_aside},
+        4);
+    codec_i64(codec, &belief->guide.time.at_ns);
+    codec_i64(codec, &belief->guide.time.offset_ns);
+    codec_double(codec, &belief->guide.time.rate_ppb, -max_rate_ppb, max_rate_ppb);
+    codec_float(codec, &belief->guide.variance, 0, max_variance);
+    codec_float(codec, &belief->guide.rate_variance, 0, max_variance);
+    codec_float(codec, &belief->cavity_variance, 0, max_variance);
+    code_vec2(codec, &belief->correction);
+    code_vec2(codec, &belief->extrinsic_mean);
+    code_sym2(codec, &belief->extrinsic_precision);
+    code_vec2(codec, &belief->view.residual);
+    code_sym2(codec, &belief->view.covariance);
+    codec_float(codec, &belief->worst_ns, 0, max_ns);
+    codec_float(codec, &belief->tally.members, 0, 1e9);
+    codec_float(codec, &belief->tally.weight, 0, 1e12);
+    codec_float(codec, &belief->tally.wish_ppb, -max_rate_ppb, max_rate_ppb);
+    belief->tally.depth = codec_unsigned(codec, 2, belief->tally.depth, MAX_HOPS);
+}
+
+static void code_advert(struct codec *codec, struct advert *advert, char *name)
+{
+    struct claim *claim = &advert->claim;
+    codec_u64(codec, &claim->id);
+    claim->generation = codec_unsigned(codec, 4, claim->generation, UINT32_MAX);
+    claim->sequence = codec_bits(codec, 6, claim->sequence);
+    claim->kind = (enum source_kind)codec_unsigned(codec, 1, claim->kind, SOURCE_MASTER);
+    codec_flags(codec, (bool *[]){&claim->unfit}, 1);
+    claim->size = (uint8_t)codec_unsigned(codec, 1, claim->size, UINT8_MAX);
+    claim->age_s = codec_unsigned(codec, 4, claim->age_s, UINT32_MAX);
+    claim->day = (int32_t)(uint32_t)codec_bits(codec, 4, (uint32_t)claim->day);
+    codec_float(codec, &claim->steer_ppb, -max_rate_ppb, max_rate_ppb);
+    codec_float(codec, &claim->doubt_ppb, 0, max_ns);
+    codec_float(codec, &claim->error_ns, -1, max_ns);
+    claim->leap = (enum leap)codec_unsigned(codec, 1, claim->leap, LEAP_DELETE);
+    claim->tai_offset_s = (int)codec_unsigned(codec, 2, (uint32_t)claim->tai_offset_s, UINT16_MAX);
+
+    struct route *route = &advert->route;
+    route->hops = codec_unsigned(codec, 2, route->hops, MAX_HOPS);
+    code_interval(codec, &route->pace_ns);
+    codec_i64(codec, &route->offset_ns);
+    codec_float(codec, &route->rate_ppb, -2 * max_rate_ppb, 2 * max_rate_ppb);
+    codec_float(codec, &route->rate_sigma_ppb, 0, max_ns);
+    codec_float(codec, &route->bound_ns, 0, max_ns);
+    code_name(codec, name);
+}
+
+/* Only the reference itself knows the time exactly, and it has nothing to correct. */
+static bool is_credible(const struct packet *packet)
+{
+    const struct belief *belief = &packet->belief;
+    if (belief->advert_count == 0) {
+        return true;
+    }
+    if (belief->view.usable && !(belief->view.covariance.pp >= min_variance)) {
+        return false;
+    }
+    if (belief->adverts[0].route.hops == 0) {
+        return belief->adverts[0].claim.id == packet->sender && belief->correction.phase == 0;
+    }
+    return belief->guide.variance >= min_variance && belief->adverts[0].route.bound_ns > 0;
+}
+
+static size_t open_record(struct codec *codec, enum record_type type)
+{
+    codec_bits(codec, 1, type);
+    codec_bits(codec, 2, 0);
+    return codec->at;
+}
+
+static void close_record(struct codec *codec, size_t start)
+{
+    struct codec length = {.out = codec->out, .at = start - 2, .end = start};
+    codec_bits(&length, 2, codec->at - start);
+}
+
+static void write_records(struct codec *codec, struct packet *packet)
+{
+    size_t start = open_record(codec, RECORD_STAMPS);
+    code_stamps(codec, packet);
+    close_record(codec, start);
+    start = open_record(codec, RECORD_SENDER);
+    code_sender(codec, packet);
+    close_record(codec, start);
+    start = open_record(codec, RECORD_BELIEF);
+    code_belief(codec, &packet->belief);
+    close_record(codec, start);
+    for (size_t i = 0; i < packet->belief.advert_count; i++) {
+        if (codec->end - codec->at <
+            RECORD_HEAD_SIZE + ADVERT_FIXED_SIZE + strlen(packet->source_names[i])) {
+            break;
+        }
+        start = open_record(codec, RECORD_ADVERT);
+        code_advert(codec, &packet->belief.adverts[i], packet->source_names[i]);
+        close_record(codec, start);
+    }
+}
+
+size_t wire_encode(struct packet *packet, size_t padded_size, uint8_t *datagram)
+{
+    struct codec codec = {
+        .out = datagram, .at = SEAL_HEAD_SIZE, .end = NODE_MAX_PACKET - SEAL_MAC_SIZE};
+    code_header(&codec, packet);
+    if (packet->type != PACKET_DATA) {
+        return codec.at + SEAL_MAC_SIZE;
+    }
+    write_records(&codec, packet);
+    if (codec.nonsense || !is_credible(packet)) {
+        return 0;
+    }
+    size_t size = codec.at + SEAL_MAC_SIZE;
+    size = size > padded_size ? size : padded_size;
+    size =
+        size < NODE_MAX_PACKET ? (size + SIZE_STEP - 1) / SIZE_STEP * SIZE_STEP : NODE_MAX_PACKET;
+    memset(datagram + codec.at, RECORD_PADDING, size - SEAL_MAC_SIZE - codec.at);
+    return size;
+}
+
+/* Unknown records are skipped, and so are bytes beyond the known fields of a known one. */
+static void read_record(struct codec *record, uint64_t type, struct packet *packet)
+{
+    struct belief *belief = &packet->belief;
+    if (type == RECORD_STAMPS) {
+        code_stamps(record, packet);
+    } else if (type == RECORD_SENDER) {
+        code_sender(record, packet);
+    } else if (type == RECORD_BELIEF) {
+        code_belief(record, belief);
+    } else if (type == RECORD_ADVERT && belief->advert_count < NODE_MAX_SOURCES) {
+        code_advert(record, &belief->adverts[belief->advert_count],
+                    packet->source_names[belief->advert_count]);
+        belief->advert_count++;
+    }
+}
+
+enum wire_verdict wire_decode(const uint8_t *datagram, size_t size, struct packet *packet)
+{
+    *packet = (struct packet){0};
+    if (size < SEAL_HEAD_SIZE + SEAL_MAC_SIZE) {
+        return WIRE_MALFORMED;
+    }
+    struct codec codec = {.in = datagram, .at = SEAL_HEAD_SIZE, .end = size - SEAL_MAC_SIZE};
+    code_header(&codec, packet);
+    if (codec.overrun || packet->type < PACKET_CALL || packet->type > PACKET_DATA ||
+        packet->sender == 0) {
+        return WIRE_MALFORMED;
+    }
+    if (packet->type != PACKET_DATA) {
+        return WIRE_GOOD;
+    }
+    const unsigned required = 1U << RECORD_STAMPS | 1U << RECORD_SENDER | 1U << RECORD_BELIEF;
+    unsigned seen = 0;
+    while (codec.at < codec.end && datagram[codec.at] != RECORD_PADDING) {
+        const uint64_t type = codec_bits(&codec, 1, 0);
+        const size_t length = (size_t)codec_bits(&codec, 2, 0);
+        if (!codec_has_room(&codec, length)) {
+            return WIRE_MALFORMED;
+        }
+        struct codec record = {.in = datagram, .at = codec.at, .end = codec.at + length};
+        read_record(&record, type, packet);
+        if (record.overrun) {
+            return WIRE_MALFORMED;
+        }
+        codec.nonsense |= record.nonsense;
+        codec.at += length;
+        seen |= type <= RECORD_BELIEF ? 1U << type : 0;
+    }
+    packet->natural_size = codec.at + SEAL_MAC_SIZE;
+    if (seen != required) {
+        return WIRE_MALFORMED;
+    }
+    return codec.nonsense || !is_credible(packet) ? WIRE_NONSENSE : WIRE_GOOD;
+}
