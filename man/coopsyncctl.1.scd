@@ -93,6 +93,20 @@ Options may come before or after the command.
 	If the daemon is keeping that clock at the mesh's time and the host's RTC
 	says otherwise, _now_ is the RTC.
 
+*at* _time_ *--* _command_ [_argument_]...
+	Sleeps until that network time, and then runs the command in its own place.
+	The system clock plays no part, so this also works on a host that only
+	observes. _time_ is *@* and seconds since 1970, a date as for *settime*, a
+	delay such as *+5s*, or *next:10s* for the next whole multiple of ten
+	seconds. The delay counts from each host's own start, so use one of the
+	other forms to fire on several hosts at once.
+
+	It fails if the daemon has no estimate or the time has passed, also if the
+	wait ends over a second late because the reference stepped. In holdover it
+	warns and goes on. Otherwise the exit status is the command's, or 126 or 127
+	if that cannot be run. Starting a program takes a millisecond or so;
+	*coopsync*(3) is for work that cannot wait that long.
+
 *reload*
 	Makes the daemon reread its configuration and keys. If they are wrong, it
 	prints the cause and the old settings stay.

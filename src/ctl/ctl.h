@@ -5,7 +5,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define CTL_DEFAULT_SOCKET "/run/coopsync/control"
+#include "lib/reader.h"
+
+#define CTL_DEFAULT_SOCKET READER_DEFAULT_SOCKET
 #define CTL_DEFAULT_KEY "/etc/coopsync/key"
 
 /* The least reference that will do for wait. */
@@ -26,7 +28,8 @@ struct ctl_options {
     double interval_s;
     int64_t count;
     const char *key_file; /* keygen's operand, or doctor's --key; else NULL */
-    const char *date;     /* settime's operand */
+    const char *date;     /* the operand of settime or at */
+    char *const *command; /* at's, ending with NULL */
 };
 
 int ctl_status(const struct ctl_options *options);
@@ -36,6 +39,7 @@ int ctl_watch(const struct ctl_options *options);
 int ctl_wait(const struct ctl_options *options);
 int ctl_step(const struct ctl_options *options);
 int ctl_settime(const struct ctl_options *options);
+int ctl_at(const struct ctl_options *options);
 int ctl_reload(const struct ctl_options *options);
 int ctl_metrics(const struct ctl_options *options);
 int ctl_record(const struct ctl_options *options);

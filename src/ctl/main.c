@@ -21,6 +21,7 @@ enum {
     TAKES_FILE = 1 << 14,
     TAKES_FOR = 1 << 15,
     TAKES_DATE = 1 << 16,
+    TAKES_COMMAND = 1 << 17,
 };
 
 static const struct command {
@@ -37,6 +38,8 @@ static const struct command {
      "return once the clock is synchronized"},
     {"step", ctl_step, 0, "step the system clock to network time now, or accept a refused time"},
     {"settime", ctl_settime, TAKES_DATE, "set a mesh without a master to DATE, or to 'now'"},
+    {"at", ctl_at, TAKES_DATE | TAKES_COMMAND,
+     "at TIME -- COMMAND: run it at a date, @SECONDS, +5s or next:10s"},
     {"reload", ctl_reload, 0, "make the daemon reread its configuration and keys"},
     {"metrics", ctl_metrics, 0, "the status in Prometheus's text format"},
     {"record", ctl_record, TAKES_DURATION | TAKES_COUNT, "stream the links' timestamps as CSV"},
@@ -158,6 +161,10 @@ static int run_command(struct invocation *invocation)
             return args_usage_error("%s does not take --%s", name, option->name);
         }
     }
+    if (command->takes & TAKES_COMMAND &&
+        (invocation->word_count < 2 || !invocation->options.command)) {
+        return args_usage_error("write 'at TIME -- COMMAND'");
+    }
     const size_t expected = command->takes & (TAKES_FILE | TAKES_DATE) ? 2 : 1;
     if (invocation->word_count > expected) {
         return args_usage_error("unexpected argument '%s'%s", invocation->words[expected],
@@ -194,6 +201,10 @@ static int dispatch(int argc, char **argv)
         if (read_option(&invocation, option, argv) != 0) {
             return EXIT_USAGE;
         }
+    }
+    if (optind < argc && invocation.word_count > 0 && strcmp(invocation.words[0], "at") == 0) {
+        invocation.options.command = argv + optind;
+        optind = argc;
     }
     for (; optind < argc; optind++) { /* after "--" */
         optarg = argv[optind];

@@ -1,5 +1,6 @@
-ctl_libraries = [linux_dep, jansson]
+ctl_libraries = [linux_dep, page_dep, jansson]
 ctl_lib = static_library('ctl',
+  'at.c', 'moment.c',
   'checks.c', 'client.c', 'dashboard.c', 'display.c', 'doctor.c', 'fields.c', 'findings.c',
   'keygen.c', 'metrics.c', 'record.c', 'requests.c', 'screen.c', 'settime.c',
   'trace.c', 'views.c', 'wait.c',

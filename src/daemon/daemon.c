@@ -70,6 +70,7 @@ static void commit(struct daemon *daemon, struct settings *next, struct control 
     if (moves_control(daemon, next)) {
         control_close(daemon->control);
         daemon->control = control;
+        outputs_move_page(&daemon->outputs, next->control_socket);
     }
     outputs_reconfigure(&daemon->outputs, next, loop_node(daemon->loop), loop_now(daemon->loop));
     keep_socket(daemon, next);
@@ -185,6 +186,9 @@ static int start(struct daemon *daemon)
     error = loop_open(&daemon->loop, &host);
     if (!error) {
         error = open_control(daemon);
+    }
+    if (!error) {
+        outputs_move_page(&daemon->outputs, daemon->settings.control_socket);
     }
     if (!error && daemon->settings.node.steer) {
         struct settings_error refusal;

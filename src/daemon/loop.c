@@ -26,6 +26,7 @@ struct loop {
     bool steers; /* the settings that the node has tell it to */
     struct resolver *resolver;
     int64_t next_tick_ns;
+    bool page_due; /* there has been a round since the time page was written */
 
     struct wakeup wakeup;
     struct event *readable, *due; /* of the socket, and of the wake-up */
@@ -97,6 +98,13 @@ void loop_read_clock(struct loop *loop, struct clock_reading *clock)
     read_clock(loop, clock);
 }
 
+static void share_time(struct loop *loop, int64_t now_ns, struct node_status *status)
+{
+    node_status(loop->node, now_ns, status);
+    outputs_share_time(loop->host.outputs, status, &loop->clock.timebase, now_ns);
+    loop->page_due = false;
+}
+
 static void pass_on_status(struct loop *loop)
 {
     struct clock_reading clock = {.now_ns = loop_now(loop)};
@@ -105,7 +113,7 @@ static void pass_on_status(struct loop *loop)
         read_clock(loop, &clock);
     }
     struct node_status status;
-    node_status(loop->node, clock.now_ns, &status);
+    share_time(loop, clock.now_ns, &status);
     doze_note_state(&loop->doze, status.state);
     outputs_update(loop->host.outputs, loop->node, &status, &clock);
 }
@@ -132,6 +140,7 @@ static void carry_out(struct loop *loop, const struct action *action)
         break;
     case ACTION_READ_CLOCK:
         loop_read_clock(loop, &clock);
+        loop->page_due = true;
         break;
     case ACTION_STEER:
         loop->exit_error = steering_apply(&loop->steering, &action->steer);
@@ -171,6 +180,10 @@ void loop_run_node(struct loop *loop)
         doze_note_action(&loop->doze, &action, polled_ns);
         carry_out(loop, &action);
         polled_ns = loop_now(loop);
+    }
+    if (loop->page_due) {
+        struct node_status status;
+        share_time(loop, polled_ns, &status);
     }
     /* While another program changes the clock's rate, a stamp keeps only for milliseconds. */
     doze_disturb(&loop->doze, loop->clock.timebase.off_course_ns);

@@ -18,6 +18,24 @@ int outputs_open(struct outputs *outputs, struct event_base *base, const struct 
 void outputs_close(struct outputs *outputs)
 {
     hook_destroy(outputs->hook);
+    page_writer_close(&outputs->page);
+}
+
+void outputs_move_page(struct outputs *outputs, const char *control_socket)
+{
+    page_writer_close(&outputs->page);
+    const int error = control_socket[0] ? page_writer_open(&outputs->page, control_socket) : 0;
+    if (error) {
+        log_warning(outputs->log,
+                    "cannot write %s" PAGE_SUFFIX ": %s; libcoopsync will have no time",
+                    control_socket, strerror(-error));
+    }
+}
+
+void outputs_share_time(struct outputs *outputs, const struct node_status *status,
+                        const struct timebase *timebase, int64_t now_ns)
+{
+    page_writer_publish(&outputs->page, time_page_record(status, timebase, now_ns));
 }
 
 struct node_memory outputs_recall(struct outputs *outputs)

@@ -1,10 +1,12 @@
-/* Everyone who is told of each new estimate: chronyd, the hook, systemd and the state file. */
+/* Everyone who is told of each new estimate: programs, chronyd, the hook, systemd, the state file.
+ */
 #ifndef DAEMON_OUTPUTS_H
 #define DAEMON_OUTPUTS_H
 
 #include "daemon/output/chrony_feed.h"
 #include "daemon/output/hook.h"
 #include "daemon/output/notify.h"
+#include "daemon/output/time_page.h"
 #include "daemon/state/state.h"
 #include "node/node.h"
 
@@ -12,6 +14,7 @@ struct outputs {
     const struct settings *settings; /* those in force */
     const struct log *log;
     struct notify *notify;
+    struct page_writer page;
     struct chrony_feed chrony;
     struct hook *hook;
     struct state_file state;
@@ -24,6 +27,13 @@ void outputs_close(struct outputs *outputs);
 
 /* What the state file holds from the last run. */
 struct node_memory outputs_recall(struct outputs *outputs);
+
+/* Opens the time page beside a control socket that has just become this daemon's; "" for none. */
+void outputs_move_page(struct outputs *outputs, const char *control_socket);
+
+/* After every round. The node must know of any jump that the timebase has seen. */
+void outputs_share_time(struct outputs *outputs, const struct node_status *status,
+                        const struct timebase *timebase, int64_t now_ns);
 
 /* The status must be of the reading's instant. Only chronyd needs more of it than now_ns. */
 void outputs_update(struct outputs *outputs, const struct node *node,

@@ -10,6 +10,7 @@ process_tests = [
   'converge',
   'coopsyncctl',
   'hooks',
+  'library',
   'load',
   'masterless',
   'masters',
@@ -17,6 +18,7 @@ process_tests = [
   'nic',
   'nic_faults',
   'notify',
+  'ntp',
   'oscillator',
   'reload',
   'restart',
@@ -29,6 +31,10 @@ foreach name : process_tests
   test(name, executable('test_' + name, 'test_' + name + '.c', dependencies: process_dep),
     suite: 'process', timeout: 600, workdir: meson.project_source_root())
 endforeach
+
+# For the Python module, since the interpreter cannot load a library built with the sanitizers.
+shared_library('coopsync', reader_sources, soversion: 1, override_options: ['b_sanitize=none'],
+  include_directories: src_include, dependencies: page_libraries)
 
 # This one also reads the daemon's own tables.
 test('manuals', executable('test_manuals', 'test_manuals.c', dependencies: [process_dep, service_dep]),

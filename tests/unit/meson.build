@@ -15,6 +15,7 @@ unit_tests = {
   'state': [fixtures_dep],
   'hook': [fixtures_dep],
   'ctl': [fixtures_dep, ctl_dep],
+  'page': [fixtures_dep, page_dep],
   'timebase': [linux_dep],
   'sysclock': [linux_dep],
   'hardware': [linux_dep],

@@ -1,24 +1,10 @@
-/* The sample format of chronyd's SOCK driver. */
 #include "daemon/output/chrony_feed.h"
 
 #include <errno.h>
 #include <string.h>
-#include <sys/time.h>
 
 #include "base/ns.h"
-#include "linux/local_socket.h"
-
-#define SOCK_MAGIC 0x534f434b
-
-/* In the host's own layout, as chronyd expects. */
-struct sock_sample {
-    struct timeval system_time;
-    double offset_s; /* true time minus the system clock */
-    int pulse;
-    int leap; /* 0 none, 1 insert, 2 delete */
-    int padding;
-    int magic;
-};
+#include "linux/chrony_sock.h"
 
 static void report(int error, const char *path, const struct log *log)
 {
@@ -40,16 +26,10 @@ void chrony_feed_send(struct chrony_feed *feed, const char *path, const struct n
     if (status->state == STATE_UNSYNCHRONIZED || !isfinite(status->phase_ns)) {
         return;
     }
-    const struct sock_sample sample = {
-        .system_time = {(time_t)(clock->system_ns / NS_PER_S),
-                        (suseconds_t)(clock->system_ns % NS_PER_S / NS_PER_US)},
-        .offset_s = -status->phase_ns * 1e-9,
-        .leap = status->leap == LEAP_INSERT   ? 1
-                : status->leap == LEAP_DELETE ? 2
-                                              : 0,
-        .magic = SOCK_MAGIC,
-    };
-    const int error = local_socket_send(path, &sample, sizeof sample);
+    const int error =
+        chrony_sock_send(path, (struct chrony_sample){clock->system_ns, -status->phase_ns,
+                                                      (status->leap == LEAP_INSERT) -
+                                                          (status->leap == LEAP_DELETE)});
     if (error != -EAGAIN && (!feed->tried || error != feed->last_error)) {
         *feed = (struct chrony_feed){true, error};
         report(error, path, log);

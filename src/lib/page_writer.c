@@ -1,0 +1,143 @@
+/* The file is never truncated or removed, since a reader's mapping of it must stay valid. */
+#include "lib/page_writer.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/file.h"
+
+/* The daemon publishes about once a second. This allows for a few misses on a busy host. */
+#define LIVE_NS (5 * NS_PER_S)
+
+static void store(struct page_writer *writer)
+{
+    struct page *page = writer->page;
+    const union page_words copy = {writer->last};
+    const unsigned sequence = atomic_load_explicit(&page->sequence, memory_order_relaxed) + 1;
+    /* A reader that sees any of these words must also see that the slot is no longer current. */
+    atomic_thread_fence(memory_order_release);
+    for (unsigned i = 0; i < PAGE_SLOT_WORDS; i++) {
+        atomic_store_explicit(&page->slots[sequence & 1][i],
+                              i < PAGE_RECORD_WORDS ? copy.words[i] : 0, memory_order_relaxed);
+    }
+    atomic_store_explicit(&page->sequence, sequence, memory_order_release);
+}
+
+static void mark_abandoned(struct page_writer *writer)
+{
+    writer->last.live_until_ns = INT64_MIN;
+    store(writer);
+}
+
+/* A descriptor, or -1 unless it is a page that nobody else can write to. */
+static int open_existing(const char *path)
+{
+    const int fd = open(path, O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    struct stat info;
+    if (fd >= 0 && (page_check(fd) != 0 || fstat(fd, &info) < 0 || info.st_uid != geteuid() ||
+                    (info.st_mode & 0777) != 0644)) {
+        close(fd);
+        return -1;
+    }
+    return fd;
+}
+
+/* A descriptor or -errno. The file appears whole. */
+static int create(const char *path)
+{
+    char *draft;
+    if (asprintf(&draft, "%s.XXXXXX", path) < 0) {
+        return -ENOMEM;
+    }
+    const int fd = mkostemp(draft, O_CLOEXEC);
+    int error = fd < 0 ? -errno : 0;
+    if (!error) {
+        /* A reader that changes files in the middle of a copy must see another sequence. */
+        struct timespec now;
+        clock_gettime(CLOCK_MONOTONIC, &now);
+        const struct page empty = {
+            .magic = PAGE_MAGIC, .version = PAGE_VERSION, .sequence = (unsigned)now.tv_nsec};
+        error = file_write_all(fd, &empty, sizeof empty);
+        if (!error && (fchmod(fd, 0644) < 0 || rename(draft, path) < 0)) {
+            error = -errno;
+        }
+        if (error) {
+            unlink(draft);
+            close(fd);
+        }
+    }
+    free(draft);
+    return error ? error : fd;
+}
+
+int page_writer_open(struct page_writer *writer, const char *control_socket)
+{
+    char *path = page_path(control_socket);
+    if (!path) {
+        return -errno;
+    }
+    int fd = open_existing(path);
+    if (fd < 0) {
+        fd = create(path);
+    }
+    free(path);
+    if (fd < 0) {
+        return fd;
+    }
+    struct page *page = mmap(NULL, sizeof *page, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+    const int error = page == MAP_FAILED ? -errno : 0;
+    close(fd);
+    if (page != MAP_FAILED) {
+        union page_words found;
+        page_load(page, &found);
+        *writer = (struct page_writer){page, page_host_read(), found.record, true};
+        mark_abandoned(writer);
+    }
+    return error;
+}
+
+/* After a long holdover, a correction can be large without the reference having stepped. */
+static int64_t time_to_hold_ns(const struct page_record *last, const struct page_record *next)
+{
+    const int64_t reached_ns = page_time_ns(last, next->raw_ns);
+    const double explained_ns =
+        page_bound_ns(last, next->raw_ns) + next->bound_ns + (double)PAGE_LONGEST_HOLD_NS;
+    const bool stepped = ns_between(reached_ns, next->time_ns) > explained_ns;
+    return stepped ? INT64_MIN : ns_max(reached_ns, last->not_before_ns);
+}
+
+void page_writer_publish(struct page_writer *writer, struct page_record record)
+{
+    if (!writer->page) {
+        return;
+    }
+    record.boot_id = writer->host.boot_id;
+    record.raw_ns -= writer->host.raw_offset_ns;
+    record.system_ahead_ns += writer->host.raw_offset_ns;
+    record.slept_ns -= writer->host.slept_offset_ns;
+    record.live_until_ns = record.raw_ns + LIVE_NS;
+
+    const bool continues = page_record_holds(&writer->last, record.boot_id, record.slept_ns);
+    if (continues && writer->inherited && record.state == 0) {
+        return;
+    }
+    record.not_before_ns = continues ? time_to_hold_ns(&writer->last, &record) : INT64_MIN;
+    writer->last = record;
+    writer->inherited = false;
+    store(writer);
+}
+
+void page_writer_close(struct page_writer *writer)
+{
+    if (writer->page) {
+        mark_abandoned(writer);
+        munmap(writer->page, sizeof *writer->page);
+        writer->page = NULL;
+    }
+}

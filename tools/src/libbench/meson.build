@@ -1,0 +1,1 @@
+executable('libbench', 'main.c', dependencies: [coopsync_dep, rig_dep])
