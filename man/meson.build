@@ -1,6 +1,7 @@
 scdoc = find_program('scdoc', native: true, required: get_option('man'))
 
-pages = ['coopsyncd.8', 'coopsyncd.conf.5', 'coopsyncctl.1', 'coopsync-sim.1']
+pages = ['coopsyncd.8', 'coopsyncd.conf.5', 'coopsyncctl.1', 'coopsync-sim.1', 'coopsync.3',
+  'coopsync-ntp.8']
 
 foreach page : pages
   if scdoc.found() and import('fs').exists(page + '.scd')

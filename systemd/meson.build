@@ -9,7 +9,7 @@ substitutions = {
   'RIVALS': '.service '.join(rivals) + '.service',
 }
 
-foreach unit : ['coopsyncd.service', 'coopsync-wait.service']
+foreach unit : ['coopsyncd.service', 'coopsync-wait.service', 'coopsync-ntp.service']
   configure_file(input: unit + '.in', output: unit, configuration: substitutions,
     install_dir: unit_dir)
 endforeach
