@@ -131,3 +131,12 @@ debian_sources() {
 debian_release() {
     sed -n 's/^VERSION_CODENAME=//p' /etc/os-release
 }
+
+# release_sources RELEASE: the same mirrors for any Debian release; for another, without updates.
+release_sources() {
+    if [[ $1 == "$(debian_release)" ]]; then
+        debian_sources
+    else
+        debian_sources | sed -n "s/ $(debian_release) main\$/ $1 main/p"
+    fi
+}
