@@ -21,9 +21,14 @@ quotes, lists in brackets and groups in braces. Comments start with # or //, or
 stand between /\* and \*/. A setting of the clock group may also be written
 outside it, as in _clock.mode = "system";_.
 
-Keywords may be in any case. A number may be whole, decimal, or a fraction such
-as 1/64. A list may end in a comma. The file may be UTF-8 or UTF-16, with any
-line ending.
+Names and keywords may be in any case. Hyphens and underscores in a name make no
+difference, and _neighbours_ is read as *neighbors*. A number may be whole,
+decimal, or a fraction such as 1/64. A list may end in a comma. The file may be
+UTF-8 or UTF-16, with any line ending.
+
+A time is in seconds unless it has a unit: ns, us or µs, ms, s, m or min, h, d
+or w, or the word in full. _250ms_, _"250 ms"_ and _1h 30min_ are all times. A
+rate may be followed by _ppm_.
 
 _@include "file"_ reads another file in its place. A relative path, there or in
 a setting, starts from the directory of the file that holds it.
@@ -31,6 +36,11 @@ a setting, starts from the directory of the file that holds it.
 An unknown or repeated setting and a value out of range are errors, reported
 with file, line and cause. *coopsyncd --check* finds them without starting the
 daemon. The limits are 256 KiB in all, 32 files, and includes 8 files deep.
+
+A value that is valid but can hardly work draws a warning: a hook that cannot be
+run, a file that cannot be made, a neighbor that looks like a range of
+addresses, or an invisible character. *coopsyncd --check*, the log and
+*coopsyncctl status* show the first 16.
 
 # THE NODE
 

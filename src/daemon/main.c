@@ -70,11 +70,14 @@ static int use_settings(enum task task, const char *path)
 {
     struct settings settings;
     struct settings_error error;
+    struct log log;
+    log_init(&log, STDERR_FILENO);
     if (settings_load(&settings, path, &error) < 0) {
-        struct log log;
-        log_init(&log, STDERR_FILENO);
         log_error(&log, "%s", error.text);
         return EXIT_FAILURE;
+    }
+    for (size_t i = 0; task != TASK_STEERS && i < settings.warning_count; i++) {
+        log_warning(&log, "%s", settings.warnings[i]);
     }
     if (task == TASK_RUN) {
         return daemon_run(path, &settings) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;

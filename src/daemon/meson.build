@@ -1,8 +1,15 @@
-# What people and scripts touch: settings, log, control socket, hook and state file.
-service_libraries = [node_dep, policy_dep, libevent, libconfig, jansson, dependency('threads')]
+# The configuration file, which coopsyncctl checks too.
+config_libraries = [node_dep, libconfig]
+config_lib = static_library('config',
+  'config/advice.c', 'config/brackets.c', 'config/config_text.c', 'config/doubts.c',
+  'config/endpoint.c', 'config/literal.c', 'config/load.c', 'config/names.c', 'config/options.c',
+  'config/restart.c', 'config/scanner.c', 'config/settings.c', 'config/values.c',
+  c_args: strict, dependencies: config_libraries)
+config_dep = declare_dependency(link_with: config_lib, dependencies: config_libraries)
+
+# What people and scripts touch: log, control socket, hook and state file.
+service_libraries = [config_dep, policy_dep, libevent, jansson, dependency('threads')]
 service_lib = static_library('service',
-  'config/config_text.c', 'config/endpoint.c', 'config/load.c', 'config/options.c',
-  'config/scanner.c', 'config/settings.c', 'config/values.c',
   'output/hook.c', 'output/log.c', 'output/spawn.c',
   'state/state.c', 'state/state_text.c',
   'control/commands.c', 'control/connection.c', 'control/control.c', 'control/listener.c',

@@ -5,6 +5,7 @@
 
 #include "base/ns.h"
 #include "daemon/config/load.h"
+#include "daemon/config/options.h"
 #include "node/key_text.h"
 #include "unit/scratch.h"
 #include "unit/unit.h"
@@ -122,6 +123,10 @@ static void spellings_read_the_same(void **state)
         OPEN "interval\u00a0= 0x2; role = \"mas\" \"ter\"; neighbors = \"a\"; // last",
         OPEN
         "interval = 128/64; /* \" */ role = \"master\", neighbors = [\" a\" /* , */ ]; clock = {};",
+        OPEN "Interval = 2s Role = \"master\"; neighbours = [\"a\"]; Clock = { Max-Slew = 5 ppm };",
+        OPEN "INTERVAL = 1 s 1000 ms // two\nrole = \"master\"; neighbor = \"a\"; keyFile = \"\";",
+        OPEN
+        "interval = \" 2000000 µs\"; role = \"master\"; neighbors = \"a\"; skew_prior = \"5ppm\";",
         NULL, /* UTF-16, below */
     };
     for (size_t i = 0; i < sizeof texts / sizeof texts[0]; i++) {
@@ -144,8 +149,22 @@ static void spellings_read_the_same(void **state)
 static void mistakes_get_file_line_and_cause(void **state)
 {
     static const char *const cases[][2] = {
-        {"neighbours = [];", "unknown setting 'neighbours'; did you mean 'neighbors'?"},
-        {"Role = \"agent\";", "did you mean 'role'?"},
+        {"nieghbors = [];", "unknown setting 'nieghbors'; did you mean 'neighbors'?"},
+        {"neighbours = []; Neighbors = [];", "set twice"},
+        {"server 127.0.0.5 iburst", "neighbors = [ \"127.0.0.5\" ];"},
+        {"NTP=a.example b.example", "neighbors = [ \"a.example\" ];"},
+        {"makestep 1 3", "clock.step = \"first\";"},
+        {"rtcsync", "role = \"master\";"},
+        {"[clock]", "write clock = { mode = \"system\"; };"},
+        {"[global]", "no sections such as [global]"},
+        {"clock { mode = \"system\"; };", "write clock = { mode"},
+        {"Role Master", "write role = \"master\";"},
+        {"time_stamping software", "write timestamping = \"software\";"},
+        {"role: master", "role = \"master\";"},
+        {"neighbors = [a.local];", "neighbors = [ \"a.local\" ];"},
+        {"{\"role\": \"master\"}", "without brackets"},
+        {"; a remark", "a comment starts with #"},
+        {"port = { mode = 1; };", "port must be a whole number"},
         {"mode = \"system\";", "did you mean 'clock.mode'?"},
         {"clock = { interval = 1; };", "did you mean 'interval', outside the group?"},
         {"clock = { step_treshold = 1; };", "did you mean 'clock.step_threshold'?"},
@@ -160,8 +179,14 @@ static void mistakes_get_file_line_and_cause(void **state)
         {"interval = 1e999;", "out of range"},
         {"interval = 1/0;", "out of range"},
         {"interval = -nan;", "out of range"},
-        {"interval = .;", "not a number"},
-        {"interval = 1s;", "1s is not a number"},
+        {"interval = .;", "a number of seconds"},
+        {"interval = 1Hz;", "seconds, or of ns, us, ms, s, min, h or d, as in interval = 1s;"},
+        {"interval = 1 Hz;", "seconds, or of ns, us, ms, s, min, h or d, as in interval = 1s;"},
+        {"interval = \"1Hz\";", "seconds, or of ns, us, ms, s, min, h or d, as in interval = 1s;"},
+        {"interval = 2min;", "120 is out of range"},
+        {"interval = 1,5s;", "decimals with a point"},
+        {"port = 80x;", "without quotes"},
+        {"ptp_framing = no;", "as in ptp_framing = false;"},
         {"interval = 1,5;", "decimals with a point"},
         {"port = 5.7;", "whole number"},
         {"port = \"80\";", "without quotes"},
@@ -202,7 +227,7 @@ static void mistakes_get_file_line_and_cause(void **state)
         {"state_file = \"conf\";", "would overwrite"},
         {"@include \".\"", "Is a directory"},
         {"@include \"absent\"", "No such file"},
-        {"a = ((((((((((1))))))))));", "nested too deeply"},
+        {"neighbors = ((((((((((1))))))))));", "nested too deeply"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
         char text[400];
@@ -210,6 +235,75 @@ static void mistakes_get_file_line_and_cause(void **state)
                  "/* two\r\n lines */ insecure = true;\r\n%s\n\nskew_prior = 5;\n", cases[i][0]);
         assert_refused(*state, text, "conf:3: ", cases[i][1]);
     }
+}
+
+static void every_time_takes_a_unit(void **state)
+{
+    for (const struct option_row *row = option_table; row < option_table + OPTION_COUNT; row++) {
+        if (row->kind == OPTION_SECONDS) {
+            struct settings settings =
+                load(*state, rig_path(OPEN "%s = 1500000µs;", row->name).text);
+            int64_t ns;
+            memcpy(&ns, (char *)&settings + row->offset, sizeof ns);
+            assert_int_equal(ns, 1500 * NS_PER_MS);
+            settings_finish(&settings);
+        }
+    }
+}
+
+static void what_can_hardly_work_is_valid_with_a_warning(void **state)
+{
+    static const char *const programs[][2] = {
+        {"good", "#!/bin/sh -e\n"},
+        {"bare", "echo\n"},
+        {"dos", "#!/bin/sh\r\n"},
+        {"orphan", "#! /absent/sh\n"},
+    };
+    for (size_t i = 0; i < sizeof programs / sizeof programs[0]; i++) {
+        scratch_write(*state, programs[i][0], programs[i][1]);
+        chmod(scratch_path(*state, programs[i][0]).text, 0700);
+    }
+    static const char *const cases[][2] = {
+        {"clock.hook = \"good\"; name = \"büro\"; state_file = \"new/state\";", NULL},
+        {"clock.hook = \"/bin/sh\"; neighbors = [\"10.0.0.1.example\", \"büro.local\", \"pi-1.\", "
+         "\"4u\", \"fe80::1%lo\", \"::1\"];",
+         NULL},
+        {"clock.hook = \"/nonexistent\";", "clock.hook: \"/nonexistent\" does not exist"},
+        {"clock.hook = \"/bin/echo hi\";", "without a shell or arguments"},
+        {"clock.hook = \"/etc/passwd\";", "not executable"},
+        {"clock.hook = \".\";", "not a file"},
+        {"clock.hook = \"bare\";", "#!/bin/sh"},
+        {"clock.hook = \"dos\";", "line endings"},
+        {"clock.hook = \"orphan\";", "interpreter /absent/sh"},
+        {"clock.hook = \"~/hook\";", "expanded"},
+        {"state_file = \"a/b/state\";", "/a does not exist"},
+        {"control_socket = \"/tmp\";", "is a folder"},
+        {"name = \"pi\u00a01\";", "U+00A0"},
+        {"neighbors = [\"a\", \"127.0.0.10-30\"];", "\"127.0.0.10-30\" is not an address"},
+        {"neighbors = \"192.0.2.x:5\";", "no ranges"},
+        {"neighbors = \"192.0.2.1-192.0.2.9\";", "no ranges"},
+        {"neighbors = \"\u200b192.0.2.7\";", "invisible character U+200B"},
+        {"neighbors = \"pi\u20131.local\";", "U+2013"},
+        {"neighbors = \"p\u0456.example\";", "U+0456"},
+        {"neighbors = \"pi..local\";", "empty"},
+        {"neighbors = \"224.0.1.129\";", "one host"},
+        {"neighbors = \"fe80::1\";", "fe80::1%eth0"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
+        struct settings settings = load(*state, rig_path(OPEN "%s", cases[i][0]).text);
+        assert_int_equal(settings.warning_count, cases[i][1] != NULL);
+        if (cases[i][1]) {
+            assert_contains(settings.warnings[0], "conf:2: ");
+            assert_contains(settings.warnings[0], cases[i][1]);
+        }
+        settings_finish(&settings);
+    }
+}
+
+/* The mistake at the end would be named instead, if the whole file were parsed first. */
+static void the_first_unknown_name_ends_the_reading(void **state)
+{
+    assert_refused(*state, "a0=1;a1=1;\n\"", "conf:1: ", "unknown setting 'a0'");
 }
 
 static void includes_are_relative_and_keep_their_own_lines(void **state)
@@ -305,6 +399,9 @@ int main(void)
         scratch_test(settings_bear_on_each_other),
         scratch_test(spellings_read_the_same),
         scratch_test(mistakes_get_file_line_and_cause),
+        scratch_test(every_time_takes_a_unit),
+        scratch_test(what_can_hardly_work_is_valid_with_a_warning),
+        scratch_test(the_first_unknown_name_ends_the_reading),
         scratch_test(includes_are_relative_and_keep_their_own_lines),
         scratch_test(sizes_are_limited),
         scratch_test(the_file_itself_may_be_wrong),

@@ -1,6 +1,7 @@
 /* Walks the parsed file, then settles what depends on several settings or on other files. */
 #include "daemon/config/load.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <sodium.h>
 #include <stdio.h>
@@ -11,6 +12,8 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "daemon/config/advice.h"
+#include "daemon/config/names.h"
 #include "daemon/config/scanner.h"
 #include "daemon/config/values.h"
 #include "node/key_text.h"
@@ -36,33 +39,16 @@ static struct origin origin_of(const struct loader *loader, const char *name)
                  : config_text_origin(loader->reader.merged, 0);
 }
 
-static int fail_unknown(struct settings_error *error, struct origin origin, const char *name)
-{
-    const char *suggestion = option_suggest(name);
-    if (!suggestion) {
-        return config_fail(error, origin, "unknown setting '%s'; coopsyncd.conf(5) lists them",
-                           name);
-    }
-    const char *where = "";
-    if (strchr(name, '.') && !strchr(suggestion, '.')) {
-        where = ", outside the group";
-    }
-    return config_fail(error, origin, "unknown setting '%s'; did you mean '%s'%s?", name,
-                       suggestion, where);
-}
-
-static int read_setting(struct loader *loader, const char *group, const config_setting_t *value)
+static int read_setting(struct loader *loader, const config_setting_t *value)
 {
     char name[100];
-    snprintf(name, sizeof name, "%s%s", group, config_setting_name(value));
+    snprintf(name, sizeof name, "%s", config_setting_name(value));
     for (char *dot = name; (dot = strchr(dot, SCANNER_DOT));) {
         *dot = '.';
     }
     const struct origin origin = value_origin(&loader->reader, value);
     const struct option_row *option = option_find(name);
-    if (!option) {
-        return fail_unknown(loader->reader.error, origin, name);
-    }
+    assert(option); /* the scanner lets no other name through */
     if (given(loader, name)) {
         return config_fail(loader->reader.error, origin, "duplicate setting: %s is set twice",
                            name);
@@ -74,13 +60,13 @@ static int read_setting(struct loader *loader, const char *group, const config_s
 static int read_clock_group(struct loader *loader, const config_setting_t *group)
 {
     if (!config_setting_is_group(group)) {
-        return config_fail(loader->reader.error, value_origin(&loader->reader, group),
-                           "clock must be a group, as in clock = { mode = \"system\"; };");
+        return advise_on_value(loader->reader.error, value_origin(&loader->reader, group), NULL,
+                               "");
     }
     int result = 0;
     const config_setting_t *value;
     for (unsigned i = 0; result == 0 && (value = config_setting_get_elem(group, i)); i++) {
-        result = read_setting(loader, "clock.", value);
+        result = read_setting(loader, value);
     }
     return result;
 }
@@ -90,8 +76,9 @@ static int read_root(struct loader *loader, const config_setting_t *root)
     int result = 0;
     const config_setting_t *value;
     for (unsigned i = 0; result == 0 && (value = config_setting_get_elem(root, i)); i++) {
-        result = strcmp(config_setting_name(value), "clock") == 0 ? read_clock_group(loader, value)
-                                                                  : read_setting(loader, "", value);
+        result = strcmp(config_setting_name(value), CLOCK_GROUP) == 0
+                     ? read_clock_group(loader, value)
+                     : read_setting(loader, value);
     }
     return result;
 }
@@ -136,8 +123,9 @@ static int read_keys(const struct loader *loader)
         } else if (result == -EACCES) {
             advice = "; the daemon's user or group must be able to read it";
         }
-        return config_fail(loader->reader.error, origin, "cannot read key_file %s: %s%s",
-                           settings->key_file, file_error(result), advice);
+        config_fail(loader->reader.error, origin, "cannot read key_file %s: %s%s",
+                    settings->key_file, file_error(result), advice);
+        return result == -EACCES ? result : -EINVAL;
     }
     result = parse_keys(loader, &content);
     sodium_memzero(content.text, content.size);
@@ -204,14 +192,16 @@ static int complete(const struct loader *loader)
 static int fail_syntax(const struct value_reader *reader, const config_t *config)
 {
     const char *cause = config_error_text(config);
-    if (!cause || strcmp(cause, "syntax error") == 0) {
-        cause = "syntax error: a setting is written name = value;";
-    } else if (strncmp(cause, "mismatched", strlen("mismatched")) == 0) {
-        cause = "every entry of this list must be text in double quotes";
+    const struct origin origin =
+        config_text_origin(reader->merged, (unsigned)config_error_line(config));
+    if (cause && strstr(cause, "duplicate")) {
+        return config_fail(reader->error, origin, "duplicate setting: this one is set twice");
     }
-    return config_fail(reader->error,
-                       config_text_origin(reader->merged, (unsigned)config_error_line(config)),
-                       "%s", cause);
+    if (cause && strstr(cause, "mismatched")) {
+        return config_fail(reader->error, origin,
+                           "every entry of this list must be text in double quotes");
+    }
+    return advise_on_syntax(reader->error, origin);
 }
 
 static int parse(struct loader *loader)
@@ -228,6 +218,25 @@ static int parse(struct loader *loader)
     return result;
 }
 
+/* Links are not followed, because relative paths start from the folder that was named. */
+static char *lasting_path(const char *path)
+{
+    struct stat info;
+    const bool descriptor = strstr(path, "/fd/") || strcmp(path, "/dev/stdin") == 0;
+    if (descriptor || stat(path, &info) < 0 || !S_ISREG(info.st_mode)) {
+        return NULL;
+    }
+    if (*path == '/') {
+        return strdup(path);
+    }
+    char *folder = getcwd(NULL, 0), *joined = NULL;
+    if (folder && asprintf(&joined, "%s/%s", folder, path) < 0) {
+        joined = NULL;
+    }
+    free(folder);
+    return joined;
+}
+
 int settings_load(struct settings *settings, const char *path, struct settings_error *error)
 {
     int result = values_set_defaults(settings);
@@ -239,6 +248,7 @@ int settings_load(struct settings *settings, const char *path, struct settings_e
             result = parse(&loader);
         }
         config_text_finish(&merged);
+        settings->path = lasting_path(path);
     }
     if (result == -ENOMEM) {
         config_fail(error, (struct origin){.file = path}, "out of memory");

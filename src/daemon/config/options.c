@@ -1,7 +1,6 @@
 /* Every setting there is. man/coopsyncd.conf.5.scd explains them. */
 #include "daemon/config/options.h"
 
-#include <ctype.h>
 #include <limits.h>
 #include <string.h>
 
@@ -55,9 +54,9 @@ const struct option_row option_table[] = {
     {"ptp_framing", OPTION_BOOLEAN, AT(ptp_framing)},
     {"dscp", OPTION_INTEGER, AT(dscp), .least = 0, .most = 63},
     {"control_socket", OPTION_PATH, AT(control_socket), .most = SOCKET_PATH_MAX,
-     .default_text = "/run/coopsync/control"},
+     .default_text = "/run/coopsync/control", .doubt = doubt_destination},
     {"state_file", OPTION_PATH, AT(state_file), .most = PATH_MAX - 8,
-     .default_text = "/var/lib/coopsync/state"},
+     .default_text = "/var/lib/coopsync/state", .doubt = doubt_destination},
     {"clock.mode", OPTION_KEYWORD, AT(clock_mode), .most = CLOCK_MODE_CHRONY,
      .default_number = CLOCK_MODE_OBSERVE, .word = clock_mode_word},
     {"clock.step", OPTION_KEYWORD, AT(node.step), .most = STEP_NEVER, .word = step_policy_word},
@@ -65,7 +64,8 @@ const struct option_row option_table[] = {
     {"clock.max_slew", OPTION_PPM, AT(node.max_slew_ppm), .least = 1, .most = 100000},
     {"clock.chrony_socket", OPTION_PATH, AT(chrony_socket), .most = SOCKET_PATH_MAX,
      .default_text = "/run/chrony.coopsync.sock"},
-    {"clock.hook", OPTION_PATH, AT(hook), .most = PATH_MAX - 1, .default_text = ""},
+    {"clock.hook", OPTION_PATH, AT(hook), .most = PATH_MAX - 1, .default_text = "",
+     .doubt = doubt_program},
     {"clock.hook_timeout", OPTION_SECONDS, AT(hook_timeout_ns), .least = 0.01, .most = 3600,
      .default_number = 10},
 };
@@ -78,65 +78,4 @@ const struct option_row *option_find(const char *name)
         }
     }
     return NULL;
-}
-
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
-/* Levenshtein's distance, ignoring the case of what was typed. */
-static size_t edit_distance(const char *typed, const char *known)
-{
-    size_t row[32];
-    const size_t length = strnlen(known, sizeof row / sizeof row[0] - 1);
-    for (size_t j = 0; j <= length; j++) {
-        row[j] = j;
-    }
-    for (; *typed != '\0'; typed++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j <= length; j++) {
-            const size_t replace = diagonal + (tolower((unsigned char)*typed) != known[j - 1]);
-            diagonal = row[j];
-            row[j] = smaller(replace, smaller(row[j], row[j - 1]) + 1);
-        }
-    }
-    return row[length];
-}
-
-static const char *last_part(const char *name)
-{
-    const char *dot = strrchr(name, '.');
-    return dot ? dot + 1 : name;
-}
-
-const char *option_suggest(const char *name)
-{
-    /* What other time daemons call the same things. */
-    static const char *const synonyms[][2] = {
-        {"peers", "neighbors"}, {"servers", "neighbors"},     {"hostname", "name"},
-        {"bind", "listen"},     {"poll", "interval"},         {"driftfile", "state_file"},
-        {"key", "key_file"},    {"socket", "control_socket"}, {"master", "role"},
-        {"clock", "clock"},
-    };
-    /* Groups are left out of the comparison, so that a setting in the wrong one is found too. */
-    const char *typed = last_part(name);
-    size_t best = strlen(typed) < 4 ? 2 : 3 + strlen(typed) / 10;
-    const char *suggestion = NULL;
-    for (size_t i = 0; i < OPTION_COUNT; i++) {
-        const size_t distance = smaller(edit_distance(typed, last_part(option_table[i].name)),
-                                        edit_distance(name, option_table[i].name));
-        if (distance < best) {
-            best = distance;
-            suggestion = option_table[i].name;
-        }
-    }
-    for (size_t i = 0; i < sizeof synonyms / sizeof synonyms[0]; i++) {
-        const size_t distance = edit_distance(typed, synonyms[i][0]);
-        if (distance < best) {
-            best = distance;
-            suggestion = synonyms[i][1];
-        }
-    }
-    return suggestion;
 }

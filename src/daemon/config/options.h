@@ -2,6 +2,7 @@
 #ifndef DAEMON_CONFIG_OPTIONS_H
 #define DAEMON_CONFIG_OPTIONS_H
 
+#include "daemon/config/doubts.h"
 #include "daemon/config/settings.h"
 
 enum option_kind {
@@ -26,6 +27,7 @@ struct option_row {
     double default_number;
     const char *default_text;
     const char *(*word)(unsigned value); /* a keyword's spelling, for 0 to `most` */
+    bool (*doubt)(const char *path, struct doubt *doubt); /* optional, for a path */
 };
 
 enum {
@@ -35,8 +37,5 @@ enum {
 extern const struct option_row option_table[OPTION_COUNT];
 
 const struct option_row *option_find(const char *name);
-
-/* The setting or group that a misspelt name most likely means, or NULL. */
-const char *option_suggest(const char *name);
 
 #endif

@@ -8,9 +8,12 @@
 #include <string.h>
 
 #include "base/file.h"
+#include "daemon/config/advice.h"
+#include "daemon/config/brackets.h"
+#include "daemon/config/literal.h"
+#include "daemon/config/names.h"
 
 enum {
-    MAX_NESTING = 8,
     MAX_INCLUDE_DEPTH = 8,
     MAX_WORD = 80,
 };
@@ -27,23 +30,20 @@ struct scanner {
     FILE *out;
     struct input inputs[MAX_INCLUDE_DEPTH];
     size_t input_count;
-    struct {
-        char symbol;
-        struct origin origin;
-    } open[MAX_NESTING];
-    size_t nesting;
-    char previous; /* the last token: its symbol, '"' for a string, 'w' for a word */
+    struct brackets brackets;
+    char previous; /* the last token: its symbol, or '"' string, 'w' word, 'n' name */
     bool comma_held;
-};
 
-static bool in_list(const struct scanner *scanner)
-{
-    return scanner->nesting > 0 && scanner->open[scanner->nesting - 1].symbol != '{';
-}
+    /* The setting that is being read. */
+    const struct option_row *option; /* NULL for the clock group */
+    struct origin named_at;
+    char rest[MAX_WORD + 1]; /* of the line, after its name */
+};
 
 static bool expects_value(const struct scanner *scanner)
 {
-    return scanner->previous == '=' || scanner->previous == ':' || in_list(scanner);
+    return scanner->previous == '=' || scanner->previous == ':' ||
+           brackets_in_list(&scanner->brackets);
 }
 
 /* libconfig dates a value by the token after it, so what ends a value stays on the value's line. */
@@ -54,7 +54,7 @@ static int emit(struct scanner *scanner, const struct input *in, char kind, cons
     if (scanner->comma_held && !ends_list) {
         fputc(',', scanner->out);
     }
-    scanner->comma_held = kind == ',' && in_list(scanner);
+    scanner->comma_held = kind == ',' && brackets_in_list(&scanner->brackets);
     scanner->previous = kind;
     if (scanner->comma_held) {
         return 0;
@@ -125,51 +125,88 @@ static int scan_string(struct scanner *scanner, struct input *in)
         }
     }
     /* libconfig would silently join two neighbours' names into one. */
-    if (in_list(scanner) && !strchr("[(,", scanner->previous)) {
+    if (brackets_in_list(&scanner->brackets) && !strchr("[(,", scanner->previous)) {
         return config_fail(scanner->error, in->origin, "a comma is missing before this string");
     }
     if (!expects_value(scanner) && scanner->previous != '"') {
         return config_fail(scanner->error, in->origin,
-                           "unexpected string: a setting is written name = \"value\";");
+                           "unexpected string: a name has no quotes, as in role = \"master\";");
     }
     in->next = end + 1;
     return emit(scanner, in, '"', start, (size_t)(in->next - start));
 }
 
-/* Decimal or hexadecimal, perhaps with libconfig's L suffix, or a fraction such as 1/64. */
-static bool parse_number(const char *word, double *value)
+static int emit_number(struct scanner *scanner, const struct input *in, double value)
 {
-    char *end;
-    *value = strtod(word, &end);
-    if (end == word || isalpha((unsigned char)word[0])) {
-        return false;
-    }
-    if (*end == '/' && isdigit((unsigned char)end[1])) {
-        *value /= strtod(end + 1, &end);
-    }
-    return end[strspn(end, "L")] == '\0';
-}
-
-static int scan_value(struct scanner *scanner, struct input *in, const char *word)
-{
-    if (strcasecmp(word, "true") == 0 || strcasecmp(word, "false") == 0) {
-        return emit(scanner, in, 'w', word, strlen(word));
-    }
-    double value;
-    if (!parse_number(word, &value)) {
-        return config_fail(scanner->error, in->origin,
-                           "%s is not a number, true or false; text goes in double quotes", word);
-    }
-    if (!isfinite(value)) {
-        return config_fail(scanner->error, in->origin, "the number %s is out of range", word);
-    }
-    if (!in_list(scanner) && in->next[0] == ',' && isdigit((unsigned char)in->next[1])) {
+    if (!brackets_in_list(&scanner->brackets) && in->next[0] == ',' &&
+        isdigit((unsigned char)in->next[1])) {
         return config_fail(scanner->error, in->origin,
                            "a comma in a number: write decimals with a point, and no separators");
     }
     char number[32];
     const int length = snprintf(number, sizeof number, "%.17e", value);
     return emit(scanner, in, 'w', number, (size_t)length);
+}
+
+static int scan_value(struct scanner *scanner, struct input *in, const char *word)
+{
+    if (in->next[strspn(in->next, " \t")] == '=') {
+        return config_fail(scanner->error, scanner->named_at,
+                           "a value or a closing bracket is missing before %s", word);
+    }
+    if (strcasecmp(word, "true") == 0 || strcasecmp(word, "false") == 0) {
+        return emit(scanner, in, 'w', word, strlen(word));
+    }
+    double value;
+    if (!literal_number(word, &value) &&
+        !(scanner->option && literal_quantity(scanner->option, word, &value))) {
+        return advise_on_value(scanner->error, in->origin, scanner->option, word);
+    }
+    if (!isfinite(value)) {
+        return config_fail(scanner->error, in->origin, "the number %s is out of range", word);
+    }
+    return emit_number(scanner, in, value);
+}
+
+static int fail_unknown(const struct scanner *scanner, const struct input *in, const char *name)
+{
+    if (scanner->brackets.depth > 0 && !strchr(in->next, '}')) {
+        return brackets_finish(&scanner->brackets, scanner->error);
+    }
+    /* As in "interval = 1 Hz". */
+    if (scanner->previous == 'w' && scanner->named_at.line == in->origin.line &&
+        !strchr("=:", in->next[strspn(in->next, " \t")])) {
+        return advise_on_value(scanner->error, in->origin, scanner->option, "");
+    }
+    return advise_on_name(scanner->error, in->origin, name, in->next);
+}
+
+/*
+ * An unknown name ends the scan here, and a known one goes on in its usual spelling. libconfig
+ * compares each name with all before it, so it must never be given thousands.
+ */
+static int scan_name(struct scanner *scanner, const struct input *in, const char *word)
+{
+    char name[sizeof CLOCK_GROUP + MAX_WORD + 1];
+    snprintf(name, sizeof name, "%s%s", scanner->brackets.depth > 0 ? CLOCK_GROUP "." : "", word);
+    const struct option_row *option = names_find(name);
+    if (!option && !names_match(name, CLOCK_GROUP)) {
+        return fail_unknown(scanner, in, name);
+    }
+    scanner->option = option;
+    scanner->named_at = in->origin;
+    snprintf(scanner->rest, sizeof scanner->rest, "%.*s", MAX_WORD, in->next);
+    snprintf(name, sizeof name, "%s", option ? option->name : CLOCK_GROUP);
+    for (char *dot = name; (dot = strchr(dot, '.'));) {
+        *dot = SCANNER_DOT;
+    }
+    return emit(scanner, in, 'n', name, strlen(name));
+}
+
+static int fail_without_equals(const struct scanner *scanner)
+{
+    return advise_on_name(scanner->error, scanner->named_at,
+                          scanner->option ? scanner->option->name : CLOCK_GROUP, scanner->rest);
 }
 
 static bool in_word(const char *at)
@@ -180,6 +217,11 @@ static bool in_word(const char *at)
 
 static int scan_word(struct scanner *scanner, struct input *in)
 {
+    double quantity;
+    if (expects_value(scanner) && scanner->option &&
+        literal_take_quantity(scanner->option, &in->next, &quantity)) {
+        return emit_number(scanner, in, quantity);
+    }
     char word[MAX_WORD + 1] = "";
     size_t length = 0;
     for (; in_word(in->next); in->next++) {
@@ -189,48 +231,20 @@ static int scan_word(struct scanner *scanner, struct input *in)
         }
         word[length++] = *in->next;
     }
-    if (expects_value(scanner)) {
-        if (in->next[strspn(in->next, " \t")] == '=') {
-            const struct config_text *merged = scanner->merged;
-            return config_fail(scanner->error,
-                               config_text_origin(merged, (unsigned)merged->line_count),
-                               "a value or a closing bracket is missing before %s", word);
-        }
-        return scan_value(scanner, in, word);
-    }
-    if (!isalpha((unsigned char)word[0])) {
-        return config_fail(scanner->error, in->origin, "expected a setting's name, not %s", word);
-    }
-    for (char *dot = word; (dot = strchr(dot, '.'));) {
-        *dot = SCANNER_DOT;
-    }
-    return emit(scanner, in, 'w', word, length);
+    return expects_value(scanner) ? scan_value(scanner, in, word) : scan_name(scanner, in, word);
 }
 
 static int scan_symbol(struct scanner *scanner, struct input *in)
 {
-    static const char openers[] = "{[(";
-    static const char closers[] = "}])";
-    const char symbol = *in->next++;
-    const char *closer = strchr(closers, symbol);
-    if (closer && scanner->nesting == 0) {
-        return config_fail(scanner->error, in->origin, "this %c closes nothing", symbol);
+    const char *symbol = in->next++;
+    if (strchr("{[(", *symbol) && !expects_value(scanner)) {
+        return advise_on_bracket(scanner->error, in->origin, symbol);
     }
-    if (closer || (symbol == ';' && in_list(scanner))) {
-        const size_t top = --scanner->nesting;
-        if (!closer || scanner->open[top].symbol != openers[closer - closers]) {
-            return config_fail(scanner->error, in->origin,
-                               "unexpected %c: the %c of line %u is still open", symbol,
-                               scanner->open[top].symbol, scanner->open[top].origin.line);
-        }
-    } else if (strchr(openers, symbol)) {
-        if (scanner->nesting == MAX_NESTING) {
-            return config_fail(scanner->error, in->origin, "brackets are nested too deeply");
-        }
-        scanner->open[scanner->nesting].symbol = symbol;
-        scanner->open[scanner->nesting++].origin = in->origin;
+    if (*symbol == '{' && scanner->option) {
+        return advise_on_value(scanner->error, in->origin, scanner->option, "");
     }
-    return emit(scanner, in, symbol, &symbol, 1);
+    const int result = brackets_note(&scanner->brackets, *symbol, in->origin, scanner->error);
+    return result < 0 ? result : emit(scanner, in, *symbol, symbol, 1);
 }
 
 static int scan_token(struct scanner *scanner, struct input *in)
@@ -246,6 +260,10 @@ static int scan_token(struct scanner *scanner, struct input *in)
         return scan_block_comment(scanner, in);
     } else if (strncmp(at, "@include", strlen("@include")) == 0) {
         return scan_include(scanner, in);
+    } else if (scanner->previous == 'n' && *at != '=' && *at != ':') {
+        return fail_without_equals(scanner);
+    } else if (*at == ';' && scanner->previous == ';') {
+        return advise_on_syntax(scanner->error, in->origin);
     } else if (*at == '"') {
         return scan_string(scanner, in);
     } else if (in_word(at)) {
@@ -273,12 +291,10 @@ static int scan(struct scanner *scanner, const char *path)
             scanner->input_count--;
         }
     }
-    if (result == 0 && scanner->nesting > 0) {
-        const size_t top = scanner->nesting - 1;
-        return config_fail(scanner->error, scanner->open[top].origin, "this %c is never closed",
-                           scanner->open[top].symbol);
+    if (result == 0 && scanner->previous == 'n') {
+        return fail_without_equals(scanner);
     }
-    return result;
+    return result < 0 ? result : brackets_finish(&scanner->brackets, scanner->error);
 }
 
 int scanner_load(struct config_text *merged, const char *path, struct settings_error *error)

@@ -2,14 +2,15 @@
  * Configuration text, made safe for libconfig. Left alone, that library refuses a trailing comma,
  * wraps large integers, drops everything after an unclosed comment or quote, and exits the process
  * when told to include a directory. This pass expands includes, removes comments, writes every
- * number as a float, and remembers where each line came from.
+ * number as a float without a unit and every name in full, and remembers where each line came from.
  */
 #ifndef DAEMON_CONFIG_SCANNER_H
 #define DAEMON_CONFIG_SCANNER_H
 
 #include "daemon/config/config_text.h"
 
-/* libconfig allows no dot in a name, so "clock.mode" reaches it as "clock*mode". */
+/* libconfig allows no dot in a name, so "clock.mode" reaches it as "clock*mode", even in the group.
+ */
 #define SCANNER_DOT '*'
 
 /* The text needs finishing even after a failure. */

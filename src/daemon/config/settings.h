@@ -9,6 +9,7 @@
 enum {
     SETTINGS_MAX_FILE_SIZE = 256 * 1024, /* with everything it includes */
     SETTINGS_ERROR_SIZE = 1024,
+    SETTINGS_MAX_WARNINGS = 16, /* further ones show once these are mended */
 };
 
 enum timestamping {
@@ -30,7 +31,7 @@ struct neighbor_setting {
     uint16_t port; /* this node's own port, if the entry names none */
 };
 
-/* No string is NULL; an empty one means none. The struct may be moved by assignment. */
+/* No setting is NULL; an empty one means none. The struct may be moved by assignment. */
 struct settings {
     struct node_config node; /* complete, keys included; steer is false for a master */
     char *listen;            /* a numeric address, perhaps with %scope; empty for every address */
@@ -48,12 +49,22 @@ struct settings {
     char *chrony_socket;
     char *hook;
     int64_t hook_timeout_ns;
+
+    char *path; /* of the file, from the root; NULL if it was a pipe or the like */
+    char *warnings[SETTINGS_MAX_WARNINGS]; /* worded as errors are */
+    size_t warning_count;
+    const char *restart_for; /* the setting whose change a reload has put off, or NULL */
 };
 
 /* One printable line: "FILE:LINE: cause". */
 struct settings_error {
     char text[SETTINGS_ERROR_SIZE];
 };
+
+/* The list must have room. Returns 0 or -ENOMEM. */
+int settings_add_neighbor(struct settings *settings, const char *label, const char *host,
+                          uint16_t port);
+void settings_clear_neighbors(struct settings *settings);
 
 /* Frees the strings and wipes the keys. Harmless on a zeroed struct. */
 void settings_finish(struct settings *settings);

@@ -9,7 +9,9 @@
 #include "base/file.h"
 #include "base/ns.h"
 #include "base/text.h"
-#include "daemon/config/endpoint.h"
+#include "daemon/config/advice.h"
+#include "daemon/config/doubts.h"
+#include "daemon/config/literal.h"
 
 struct origin value_origin(const struct value_reader *reader, const config_setting_t *value)
 {
@@ -18,6 +20,26 @@ struct origin value_origin(const struct value_reader *reader, const config_setti
 
 #define FAIL(reader, value, ...)                                                                   \
     config_fail((reader)->error, value_origin(reader, value), __VA_ARGS__)
+
+static int fail_kind(const struct value_reader *reader, const struct option_row *option,
+                     const config_setting_t *value)
+{
+    const char *text = config_setting_get_string(value);
+    return advise_on_value(reader->error, value_origin(reader, value), option, text ? text : "");
+}
+
+static void warn(const struct value_reader *reader, const struct option_row *option,
+                 const config_setting_t *value, const char *text, const struct doubt *doubt)
+{
+    struct settings *settings = reader->settings;
+    struct settings_error line;
+    config_fail(&line, value_origin(reader, value), "%s: \"%.200s\" %s", option->name, text,
+                doubt->text);
+    char *warning = settings->warning_count < SETTINGS_MAX_WARNINGS ? strdup(line.text) : NULL;
+    if (warning) {
+        settings->warnings[settings->warning_count++] = warning;
+    }
+}
 
 static void *field_of(struct settings *settings, const struct option_row *option)
 {
@@ -80,11 +102,12 @@ static int read_number(const struct value_reader *reader, const struct option_ro
 {
     const bool whole = option->kind == OPTION_INTEGER || option->kind == OPTION_PORT;
     const char *unit = whole ? "" : option->kind == OPTION_PPM ? " ppm" : " seconds";
-    if (config_setting_type(value) != CONFIG_TYPE_FLOAT) {
-        return FAIL(reader, value, "%s must be a number from %.15g to %.15g%s, without quotes",
-                    option->name, option->least, option->most, unit);
+    const char *text = config_setting_get_string(value);
+    double number = config_setting_get_float(value);
+    if (config_setting_type(value) != CONFIG_TYPE_FLOAT &&
+        !(text && literal_quantity(option, text, &number))) {
+        return fail_kind(reader, option, value);
     }
-    const double number = config_setting_get_float(value);
     if (number < option->least || number > option->most) {
         return FAIL(reader, value, "%s = %.15g is out of range: it must be from %.15g to %.15g%s",
                     option->name, number, option->least, option->most, unit);
@@ -116,11 +139,15 @@ static int read_keyword(const struct value_reader *reader, const struct option_r
     return FAIL(reader, value, "%s must be %s, not \"%.80s\"", option->name, choices, text);
 }
 
-static int read_name(const struct value_reader *reader, const config_setting_t *value,
-                     const char *text)
+static int read_name(const struct value_reader *reader, const struct option_row *option,
+                     const config_setting_t *value, const char *text)
 {
     if (*text == '\0' || strlen(text) >= NODE_NAME_SIZE) {
         return FAIL(reader, value, "name must be 1 to %d bytes long", NODE_NAME_SIZE - 1);
+    }
+    struct doubt doubt;
+    if (doubt_text(text, &doubt)) {
+        warn(reader, option, value, text, &doubt);
     }
     snprintf(reader->settings->node.name, NODE_NAME_SIZE, "%s", text);
     return 0;
@@ -153,21 +180,27 @@ static int read_path(const struct value_reader *reader, const struct option_row 
         return FAIL(reader, value, "%s is too long: the limit is %.0f bytes", option->name,
                     option->most);
     }
+    struct doubt doubt;
+    if (path && *path != '\0' &&
+        (doubt_path(text, &doubt) || (option->doubt && option->doubt(path, &doubt)))) {
+        warn(reader, option, value, text, &doubt);
+    }
     return store_text(reader->settings, option, path);
 }
 
-static int read_neighbor(const struct value_reader *reader, const config_setting_t *value,
-                         const char *text)
+static int read_neighbor(const struct value_reader *reader, const struct option_row *option,
+                         const config_setting_t *value, const char *text)
 {
     struct endpoint endpoint;
     const char *cause = endpoint_parse(text, &endpoint);
     if (cause) {
         return FAIL(reader, value, "neighbors: \"%.80s\": %s", text, cause);
     }
-    struct neighbor_setting *neighbor =
-        &reader->settings->neighbors[reader->settings->neighbor_count++];
-    *neighbor = (struct neighbor_setting){strdup(text), strdup(endpoint.host), endpoint.port};
-    return neighbor->label && neighbor->host ? 0 : -ENOMEM;
+    struct doubt doubt;
+    if (doubt_neighbor(&endpoint, &doubt)) {
+        warn(reader, option, value, text, &doubt);
+    }
+    return settings_add_neighbor(reader->settings, text, endpoint.host, endpoint.port);
 }
 
 static int read_trimmed_text(const struct value_reader *reader, const struct option_row *option,
@@ -181,11 +214,11 @@ static int read_trimmed_text(const struct value_reader *reader, const struct opt
     case OPTION_KEYWORD:
         return read_keyword(reader, option, value, text);
     case OPTION_NAME:
-        return read_name(reader, value, text);
+        return read_name(reader, option, value, text);
     case OPTION_ADDRESS:
         return read_address(reader, option, value, text);
     case OPTION_NEIGHBORS:
-        return read_neighbor(reader, value, text);
+        return read_neighbor(reader, option, value, text);
     default:
         return read_path(reader, option, value, text);
     }
@@ -196,8 +229,7 @@ static int read_text(const struct value_reader *reader, const struct option_row 
 {
     const char *text = config_setting_get_string(value);
     if (!text) {
-        return FAIL(reader, value, "%s must be %s in double quotes", option->name,
-                    option->kind == OPTION_NEIGHBORS ? "a list of hosts, each" : "text");
+        return fail_kind(reader, option, value);
     }
     text += strspn(text, " \t");
     size_t length = strlen(text);
@@ -233,7 +265,7 @@ int value_read(const struct value_reader *reader, const struct option_row *optio
     switch (option->kind) {
     case OPTION_BOOLEAN:
         if (config_setting_type(value) != CONFIG_TYPE_BOOL) {
-            return FAIL(reader, value, "%s must be true or false, without quotes", option->name);
+            return fail_kind(reader, option, value);
         }
         store_number(reader->settings, option, config_setting_get_bool(value));
         return 0;
