@@ -40,6 +40,7 @@ libm = cc.find_library('m')
 sodium = dependency('libsodium')
 jansson = dependency('jansson')
 libevent = dependency('libevent_core')
+libevent_http = dependency('libevent_extra')
 libconfig = dependency('libconfig')
 cmocka = dependency('cmocka', required: get_option('tests'))
 

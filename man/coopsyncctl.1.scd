@@ -11,7 +11,7 @@ coopsyncctl - query and control coopsyncd
 # DESCRIPTION
 
 *coopsyncctl* talks to *coopsyncd*(8) over its control socket. Only *step*,
-*settime* and *reload* need root or the daemon's user.
+*settime*, *dismiss* and *reload* need root or the daemon's user.
 
 _Phase_ is the system clock minus network time, positive when ahead. _Skew_ is
 the free-running oscillator's rate against network time, positive when fast. A
@@ -27,8 +27,8 @@ Options may come before or after the command.
 	The control socket. The default is _/run/coopsync/control_.
 
 *-j*, *--json*
-	Print the daemon's JSON object instead of text: one a line for *watch* and
-	*record*, and the status for *wait* and *metrics*.
+	Print the daemon's JSON object instead of text: one a line for *watch*,
+	*mesh* and *record*, and the status for *wait* and *metrics*.
 
 *-h*, *--help*
 	Show a summary of the commands and options.
@@ -53,6 +53,32 @@ Options may come before or after the command.
 	node's. HEARD is the time since its last packet. STAMPS is _hardware_,
 	_software_, _scheduler_ or _user_; where the four stamps of a link differ,
 	each direction is shown as sender>receiver.
+
+*mesh* [*--csv*] [*--interval* _seconds_] [*--duration* _seconds_] [*--count* _n_]
+	Surveys the mesh and lists every node, however many hops away, with what
+	needs attention first. CLOCK is the phase of the node's system clock, BOUND
+	its error bound, STAMPS the worst kind that it makes, and HEARD the time
+	since the last sign of life. A node that is no longer heard is _lost_. One
+	that runs a release without surveys is _older_, and is shown with what its
+	neighbours know, which leaves out its system clock.
+
+	With any of the options it repeats the survey, every 5 s by default, until
+	it is interrupted or reaches a limit. *--csv* writes a row for each node at
+	each survey, quoted as *record* does, and at the end says on standard error
+	how large the greatest possible error was. The log outlasts a restart of the
+	daemon, but a gap makes the exit status 1.
+
+*dismiss* _name_
+	Makes every node stop listing that lost node. If it returns, it is listed
+	again.
+
+*serve* [*--listen* _address_:_port_] [*--interval* _seconds_]
+	Serves a read-only page with a map and a table of the mesh at _/_, the reply
+	to *mesh* at _/mesh.json_, and Prometheus metrics of every node and link at
+	_/metrics_. It surveys the mesh every 5 s, whatever its clients ask, and
+	needs no privilege. It listens on 127.0.0.1:12324; _:12324_ means every
+	address, and an IPv6 address goes in brackets. There is no password and no
+	TLS. _coopsync-serve.service_ runs it.
 
 *time*
 	Network time now, with the earliest and latest that it can be. Fails while
@@ -134,6 +160,31 @@ Options may come before or after the command.
 	or else _/etc/coopsync/key_. Findings are _ok_, _note_, _warning_ or
 	_problem_; only a problem makes it fail.
 
+# WHAT NEEDS ATTENTION
+
+*mesh* sorts by these words, in this order.
+
+[[ *lost*
+:[ No node hears it any more.
+|  *unsynchronized*
+:  It has no network time.
+|  *refusing*
+:  It refuses a time or a slew; its reason follows the table.
+|  *wrong-clock*
+:  Its system clock is off by more than 1 ms and more than its bound.
+|  *other-reference*
+:  It follows another reference than this node does.
+|  *holdover*
+:  It has lost its master, or every neighbour.
+|  *rival*
+:  Another program is changing its clock.
+|  *no-answer*
+:  It was heard lately, but missed this survey.
+|  *duplicate-name*
+:  Another node has the same name.
+|  *no-utc*
+:  It is a master whose kernel is not synchronized.
+
 # STATES OF A NEIGHBOUR
 
 [[ *active*
@@ -171,6 +222,14 @@ Start an experiment once the clock is surely right to 100 µs:
 
 ```
 coopsyncctl wait --within 0.0001 --timeout 60 && ./experiment
+```
+
+Keep a log of every clock in the lab for the length of an experiment:
+
+```
+coopsyncctl mesh --csv >clocks.csv &
+./experiment
+kill $!
 ```
 
 Record a minute of stamps and solve them:

@@ -26,7 +26,11 @@ struct ctl_options {
     enum awaited awaited;
     double duration_s;
     double interval_s;
+    bool interval_given;
     int64_t count;
+    bool csv;
+    const char *listen;
+    const char *node;     /* dismiss's operand */
     const char *key_file; /* keygen's operand, or doctor's --key; else NULL */
     const char *date;     /* the operand of settime or at */
     char *const *command; /* at's, ending with NULL */

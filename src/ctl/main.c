@@ -9,6 +9,9 @@
 
 #include "base/args.h"
 #include "ctl/ctl.h"
+#include "ctl/mesh/command.h"
+#include "ctl/serve/listen.h"
+#include "ctl/serve/serve.h"
 
 /* Options that belong to some commands only, as bits; getopt_long() returns them as they are. */
 enum {
@@ -22,6 +25,9 @@ enum {
     TAKES_FOR = 1 << 15,
     TAKES_DATE = 1 << 16,
     TAKES_COMMAND = 1 << 17,
+    TAKES_CSV = 1 << 18,
+    TAKES_LISTEN = 1 << 19,
+    TAKES_NODE = 1 << 20,
 };
 
 static const struct command {
@@ -32,6 +38,11 @@ static const struct command {
 } commands[] = {
     {"status", ctl_status, 0, "whether the clock is good, how good, and if not why (the default)"},
     {"neighbors", ctl_neighbors, 0, "each link: its state, stamps, delay and jitter"},
+    {"mesh", ctl_mesh, TAKES_CSV | TAKES_INTERVAL | TAKES_DURATION | TAKES_COUNT,
+     "every node of the mesh, with what needs attention first"},
+    {"dismiss", ctl_dismiss, TAKES_NODE, "dismiss NAME: stop listing that lost node"},
+    {"serve", ctl_serve, TAKES_LISTEN | TAKES_INTERVAL,
+     "a web page and Prometheus metrics of the whole mesh"},
     {"time", ctl_time, 0, "network time now, with the earliest and latest it can be"},
     {"watch", ctl_watch, TAKES_INTERVAL | TAKES_COUNT, "a live view with recent history"},
     {"wait", ctl_wait, TAKES_TIMEOUT | TAKES_WITHIN | TAKES_FOR,
@@ -60,6 +71,8 @@ static const struct option long_options[] = {
     {"interval", required_argument, NULL, TAKES_INTERVAL},
     {"count", required_argument, NULL, TAKES_COUNT},
     {"key", required_argument, NULL, TAKES_KEY},
+    {"csv", no_argument, NULL, TAKES_CSV},
+    {"listen", required_argument, NULL, TAKES_LISTEN},
     {0},
 };
 
@@ -76,9 +89,11 @@ static void print_help(void)
          "      --timeout S    wait: give up after S seconds\n"
          "      --within S     wait: until the system clock is surely right to S seconds\n"
          "      --for KIND     wait: also for a master, or for utc, a master that has it\n"
-         "      --interval S   watch: seconds between updates (1)\n"
-         "      --duration S   record: stop after S seconds\n"
-         "      --count N      watch, record: stop after N updates or rows\n"
+         "      --interval S   watch, mesh, serve: seconds between updates (watch 1, others 5)\n"
+         "      --duration S   record, mesh: stop after S seconds\n"
+         "      --count N      watch, record, mesh: stop after N updates or rows\n"
+         "      --csv          mesh: log a row for each node at each update\n"
+         "      --listen ADDR  serve: address and port (" SERVE_DEFAULT_LISTEN ")\n"
          "      --key FILE     doctor: the key file to check (the daemon's)\n"
          "  -h, --help         show this help\n"
          "      --version      show the version");
@@ -134,7 +149,14 @@ static int read_option(struct invocation *invocation, int option, char **argv)
         return read_awaited(optarg, &options->awaited);
     case TAKES_DURATION:
         return args_seconds("--duration", optarg, 0, 1e9, &options->duration_s);
+    case TAKES_CSV:
+        options->csv = true;
+        return 0;
+    case TAKES_LISTEN:
+        options->listen = optarg;
+        return 0;
     case TAKES_INTERVAL:
+        options->interval_given = true;
         return args_seconds("--interval", optarg, 0.01, 3600, &options->interval_s);
     case TAKES_COUNT:
         return args_integer("--count", optarg, 1, INT64_MAX, &options->count);
@@ -165,7 +187,7 @@ static int run_command(struct invocation *invocation)
         (invocation->word_count < 2 || !invocation->options.command)) {
         return args_usage_error("write 'at TIME -- COMMAND'");
     }
-    const size_t expected = command->takes & (TAKES_FILE | TAKES_DATE) ? 2 : 1;
+    const size_t expected = command->takes & (TAKES_FILE | TAKES_DATE | TAKES_NODE) ? 2 : 1;
     if (invocation->word_count > expected) {
         return args_usage_error("unexpected argument '%s'%s", invocation->words[expected],
                                 command->takes & TAKES_DATE ? "; put a date with spaces in quotes"
@@ -183,6 +205,12 @@ static int run_command(struct invocation *invocation)
         }
         invocation->options.date = invocation->words[1];
     }
+    if (command->takes & TAKES_NODE) {
+        if (invocation->word_count < expected) {
+            return args_usage_error("%s needs the name of a node", name);
+        }
+        invocation->options.node = invocation->words[1];
+    }
     return command->run(&invocation->options);
 }
 
@@ -194,6 +222,7 @@ static int dispatch(int argc, char **argv)
                     .within_s = HUGE_VAL,
                     .duration_s = HUGE_VAL,
                     .interval_s = 1,
+                    .listen = SERVE_DEFAULT_LISTEN,
                     .count = INT64_MAX},
     };
     /* The leading '-' hands over the operands in order, whatever POSIXLY_CORRECT says. */

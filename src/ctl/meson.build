@@ -1,10 +1,13 @@
-ctl_libraries = [linux_dep, page_dep, jansson]
+subdir('serve')
+
+ctl_libraries = [linux_dep, page_dep, jansson, libevent, libevent_http]
 ctl_lib = static_library('ctl',
   'at.c', 'moment.c',
   'checks.c', 'client.c', 'dashboard.c', 'display.c', 'doctor.c', 'fields.c', 'findings.c',
   'keygen.c', 'metrics.c', 'record.c', 'requests.c', 'screen.c', 'settime.c',
   'trace.c', 'views.c', 'wait.c',
-  'watch.c',
+  'csv.c', 'prometheus.c', 'watch.c',
+  'mesh/command.c', 'mesh/log.c', 'mesh/metrics.c', 'mesh/view.c', serve_sources,
   c_args: strict, dependencies: ctl_libraries)
 ctl_dep = declare_dependency(link_with: ctl_lib, dependencies: ctl_libraries)
 

@@ -3,14 +3,8 @@
 #include <string.h>
 
 #include "ctl/fields.h"
+#include "ctl/prometheus.h"
 #include "ctl/views.h"
-
-struct metric {
-    const char *name;
-    const char *path;
-    double scale;
-    const char *help;
-};
 
 static const struct metric node_metrics[] = {
     {"phase_seconds", "phase_ns", 1e-9, "The system clock minus network time."},
@@ -43,112 +37,35 @@ static const struct metric neighbor_metrics[] = {
 
 #define COUNT(array) (sizeof(array) / sizeof(array)[0])
 
-static void print_heading(FILE *out, const char *name, const char *help)
-{
-    fprintf(out, "# HELP coopsync_%s %s\n# TYPE coopsync_%s %s\n", name, help, name,
-            strstr(name, "_total") ? "counter" : "gauge");
-}
-
-static void print_label(FILE *out, char before, const char *name, const char *value)
-{
-    fprintf(out, "%c%s=\"", before, name);
-    for (; *value != '\0'; value++) {
-        if (*value == '"' || *value == '\\') {
-            fputc('\\', out);
-        }
-        fputc(*value, out);
-    }
-    fputc('"', out);
-}
-
-/* Labels are the object's fields of the same names; the list ends with NULL. */
-static void print_sample(FILE *out, const char *name, const json_t *object,
-                         const char *const *labels, double value)
-{
-    fprintf(out, "coopsync_%s", name);
-    for (size_t i = 0; labels[i]; i++) {
-        const char *dot = strrchr(labels[i], '.');
-        print_label(out, i == 0 ? '{' : ',', dot ? dot + 1 : labels[i],
-                    field_text(object, labels[i]));
-    }
-    fprintf(out, "%s %.15g\n", labels[0] ? "}" : "", value);
-}
-
-/* Prometheus refuses a whole scrape that holds one series twice, as a doubled neighbour would. */
-static json_t *distinct(const json_t *list, const char *const *labels)
-{
-    json_t *by_labels = json_object();
-    for (size_t i = 0; i < json_array_size(list); i++) {
-        json_t *item = json_array_get(list, i);
-        char key[1024] = "";
-        for (const char *const *label = labels; *label; label++) {
-            const size_t used = strlen(key);
-            snprintf(key + used, sizeof key - used, "%s\n", field_text(item, *label));
-        }
-        if (!json_object_get(by_labels, key)) {
-            json_object_set_nocheck(by_labels, key, item);
-        }
-    }
-    return by_labels;
-}
-
-static double value_of(const json_t *object, const struct metric *metric)
-{
-    const json_t *value = field(object, metric->path);
-    return json_is_boolean(value) ? json_is_true(value)
-                                  : field_number(object, metric->path) * metric->scale;
-}
-
-/* A metric without a path is a constant 1 that carries its labels. */
-static void print_family(FILE *out, const struct metric *metric, const json_t *list,
-                         const char *const *labels)
-{
-    json_t *items = distinct(list, labels);
-    bool headed = false;
-    const char *key;
-    const json_t *item;
-    json_object_foreach(items, key, item)
-    {
-        const double value = metric->path ? value_of(item, metric) : 1;
-        if (isfinite(value)) {
-            if (!headed) {
-                print_heading(out, metric->name, metric->help);
-            }
-            headed = true;
-            print_sample(out, metric->name, item, labels, value);
-        }
-    }
-    json_decref(items);
-}
-
 static void print_node(FILE *out, const json_t *status)
 {
-    print_heading(out, "info", "The node's identity.");
-    print_sample(out, "info", status,
-                 (const char *[]){"name", "role", "algorithm", "version", "clock.mode", NULL}, 1);
-    print_heading(out, "reference_info", "What the node follows.");
-    print_sample(out, "reference_info", status,
-                 (const char *[]){"reference.kind", "reference.name", NULL}, 1);
+    prometheus_heading(out, "info", "The node's identity.");
+    prometheus_sample(out, "info", status,
+                      (const char *[]){"name", "role", "algorithm", "version", "clock.mode", NULL},
+                      1);
+    prometheus_heading(out, "reference_info", "What the node follows.");
+    prometheus_sample(out, "reference_info", status,
+                      (const char *[]){"reference.kind", "reference.name", NULL}, 1);
 
     static const char *const states[] = {"unsynchronized", "synchronized", "holdover"};
-    print_heading(out, "state", "1 for the state that the node is in.");
+    prometheus_heading(out, "state", "1 for the state that the node is in.");
     for (size_t i = 0; i < COUNT(states); i++) {
         fprintf(out, "coopsync_state{state=\"%s\"} %d\n", states[i],
                 field_is(status, "state", states[i]));
     }
     for (size_t i = 0; i < COUNT(node_metrics); i++) {
-        const double value = value_of(status, &node_metrics[i]);
+        const double value = prometheus_value(status, &node_metrics[i]);
         if (isfinite(value)) {
-            print_heading(out, node_metrics[i].name, node_metrics[i].help);
-            print_sample(out, node_metrics[i].name, status, (const char *[]){NULL}, value);
+            prometheus_heading(out, node_metrics[i].name, node_metrics[i].help);
+            prometheus_sample(out, node_metrics[i].name, status, (const char *[]){NULL}, value);
         }
     }
 }
 
 static void print_counters(FILE *out, json_t *counters)
 {
-    print_heading(out, "events_total",
-                  "Packets, drops, resets and steps since the start, by kind.");
+    prometheus_heading(out, "events_total",
+                       "Packets, drops, resets and steps since the start, by kind.");
     const char *kind;
     const json_t *count;
     json_object_foreach(counters, kind, count)
@@ -165,16 +82,16 @@ void view_metrics(FILE *out, const json_t *status)
     print_node(out, status);
     print_counters(out, json_object_get(status, "counters"));
     for (size_t i = 0; i < COUNT(master_metrics); i++) {
-        print_family(out, &master_metrics[i], field(status, "masters"),
-                     (const char *[]){"name", NULL});
+        prometheus_family(out, &master_metrics[i], field(status, "masters"),
+                          (const char *[]){"name", NULL});
     }
     const json_t *neighbors = field(status, "neighbors");
     const struct metric info = {.name = "neighbor_info",
                                 .help = "Each neighbour's state and stamps."};
-    print_family(out, &info, neighbors,
-                 (const char *[]){"name", "address", "state", "timestamping", NULL});
+    prometheus_family(out, &info, neighbors,
+                      (const char *[]){"name", "address", "state", "timestamping", NULL});
     for (size_t i = 0; i < COUNT(neighbor_metrics); i++) {
-        print_family(out, &neighbor_metrics[i], neighbors,
-                     (const char *[]){"name", "address", NULL});
+        prometheus_family(out, &neighbor_metrics[i], neighbors,
+                          (const char *[]){"name", "address", NULL});
     }
 }

@@ -1,37 +1,16 @@
 /* record: copies the daemon's stream of readings to standard output, in whole lines only. */
 #include <errno.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/args.h"
-#include "base/file.h"
 #include "ctl/client.h"
+#include "ctl/csv.h"
 #include "ctl/ctl.h"
 #include "ctl/fields.h"
 #include "ctl/trace.h"
-
-/* Half a row would read as a wrong stamp, so what a full disk cut short is taken back. */
-static int write_line(const struct client *client, const char *line)
-{
-    struct pollfd fds[] = {{STDOUT_FILENO, POLLOUT, 0}, {client->interrupt_fd, POLLIN, 0}};
-    if (poll(fds, 2, -1) > 0 && !fds[0].revents) {
-        return -EINTR; /* told to stop while the reader is stuck */
-    }
-    struct stat before;
-    const bool is_file = fstat(STDOUT_FILENO, &before) == 0 && S_ISREG(before.st_mode);
-    const int result = file_write_all(STDOUT_FILENO, line, strlen(line));
-    if (result < 0) {
-        const bool mended = !is_file || ftruncate(STDOUT_FILENO, before.st_size) == 0;
-        args_error("cannot write the trace: %s%s", strerror(-result),
-                   mended ? "" : "; its last line may be incomplete");
-    }
-    return result;
-}
 
 /* The number of rows written, or an error. */
 static int pass_on(const struct client *client, const json_t *object, bool as_json)
@@ -51,7 +30,7 @@ static int pass_on(const struct client *client, const json_t *object, bool as_js
         }
         memcpy(row + length, "\n", 2);
     }
-    const int result = write_line(client, row);
+    const int result = csv_write(row, "trace", client->interrupt_fd);
     return result < 0 ? result : 1;
 }
 
@@ -73,7 +52,7 @@ static int start(struct client *client)
 static int stream(struct client *client, const struct ctl_options *options)
 {
     const double end_s = client_now_s() + options->duration_s;
-    int result = options->json ? 0 : write_line(client, TRACE_HEADER);
+    int result = options->json ? 0 : csv_write(TRACE_HEADER, "trace", client->interrupt_fd);
     for (int64_t rows = 0; result >= 0 && rows<options->count; rows += result> 0) {
         json_t *object;
         result = client_receive(client, end_s, &object);
