@@ -1,6 +1,7 @@
 /* The program behind tools/demo, which has the help text. */
 #include <getopt.h>
 #include <signal.h>
+#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -8,6 +9,7 @@
 
 #include "base/text.h"
 #include "demo/view.h"
+#include "rig/serve.h"
 
 enum {
     SETTLE_S = 25,
@@ -30,6 +32,7 @@ struct options {
     bool masterless;
     bool kill_master;
     bool keep;
+    bool page;
 };
 
 struct score {
@@ -48,6 +51,7 @@ static struct options parse(int argc, char **argv)
         {"masterless", no_argument, NULL, 'm'},
         {"kill-master", no_argument, NULL, 'd'},
         {"keep", no_argument, NULL, 'k'},
+        {"page", no_argument, NULL, 'p'},
         {"version", no_argument, NULL, 'V'},
         {0},
     };
@@ -78,6 +82,9 @@ static struct options parse(int argc, char **argv)
             break;
         case 'k':
             options.keep = true;
+            break;
+        case 'p':
+            options.page = options.keep = true;
             break;
         case 'V':
             puts("coopsync demo " COOPSYNC_VERSION);
@@ -191,6 +198,23 @@ static bool summarize(const struct view *view, const struct score *score, const 
     return good == running;
 }
 
+/* The server ends with this program. The browser gets a session of its own, and stays. */
+static void open_page(const struct rig *rig)
+{
+    struct rig_server server = rig_serve(rig, rig->nodes[rig->count - 1]);
+    printf("The page is at %s\n\n", server.url.text);
+    posix_spawnattr_t attributes;
+    if ((getenv("DISPLAY") || getenv("WAYLAND_DISPLAY")) &&
+        posix_spawnattr_init(&attributes) == 0) {
+        char opener[] = "xdg-open";
+        posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
+        pid_t pid;
+        posix_spawnp(&pid, opener, NULL, &attributes, (char *[]){opener, server.url.text, NULL},
+                     environ);
+        posix_spawnattr_destroy(&attributes);
+    }
+}
+
 static bool run(struct rig *rig, const struct options *options)
 {
     const double start_s = rig_now_s();
@@ -199,6 +223,9 @@ static bool run(struct rig *rig, const struct options *options)
     int lines_shown = 0;
 
     rig_start_all(rig);
+    if (options->page) {
+        open_page(rig);
+    }
     for (int second = 0; second <= options->seconds; second++) {
         const bool killing = options->kill_master && second == SETTLE_S;
 
@@ -228,7 +255,7 @@ static bool run(struct rig *rig, const struct options *options)
 static void keep_running(const struct rig *rig)
 {
     printf("\nThe mesh runs until Ctrl-C, with its configurations and logs in %s.\n"
-           "In another terminal, try status, neighbors or watch:\n  '%s' -s %s status\n",
+           "In another terminal, try status, mesh, neighbors or watch:\n  '%s' -s %s status\n",
            rig->folder.text, rig_coopsyncctl, rig->nodes[rig->count - 1]->control_socket.text);
     fflush(stdout);
     while (!rig_interrupted()) {
