@@ -61,7 +61,9 @@ function drawNode(node, { x, y }, { radius, font, roomy }, taken, describe) {
     group.append(
         svgElement("title", {}, describe.node(node)),
         node.role === "master"
-            ? svgElement("rect", { class: "mark", x: -radius, y: -radius, width: 2 * radius, height: 2 * radius })
+            ? svgElement("rect", {
+                class: "mark", x: -radius, y: -radius, width: 2 * radius, height: 2 * radius,
+            })
             : svgElement("circle", { class: "mark", r: radius }),
         svgElement("text", { x: box.x - x, y: baseline, "font-size": font }, label));
     if (roomy) {
