@@ -35,6 +35,10 @@ if (cc.get_id() == 'gcc' and get_option('optimization') in ['2', '3', 's', 'plai
   add_project_link_arguments('-fno-lto', language: 'c')
 endif
 
+# The time daemons that the service displaces while it steers the clock.
+rivals = ['systemd-timesyncd', 'chrony', 'chronyd', 'ntp', 'ntpd', 'ntpd-rs', 'ntpsec', 'openntpd']
+rival_units = '.service '.join(rivals) + '.service'
+
 src_include = include_directories('src')
 libm = cc.find_library('m')
 sodium = dependency('libsodium')

@@ -11,7 +11,8 @@ coopsyncctl - query and control coopsyncd
 # DESCRIPTION
 
 *coopsyncctl* talks to *coopsyncd*(8) over its control socket. Only *step*,
-*settime*, *dismiss* and *reload* need root or the daemon's user.
+*settime*, *dismiss* and *reload* need root or the daemon's user. *init*, *join*
+and *invite* need root.
 
 _Phase_ is the system clock minus network time, positive when ahead. _Skew_ is
 the free-running oscillator's rate against network time, positive when fast. A
@@ -149,6 +150,35 @@ Options may come before or after the command.
 	with =, +, -, @ or an apostrophe gets an apostrophe before it, so that a
 	spreadsheet keeps it as text. Only whole lines are written.
 
+*init* [*--masterless*] [*--force*] [*--root* _folder_]
+	Makes this host the first of a lab: it writes a new key and a configuration
+	into _/etc/coopsync_, enables and starts _coopsyncd.service_, and prints the
+	join code. The host becomes the master, and its own time daemon keeps
+	running. With *--masterless* it becomes an ordinary member of a lab whose
+	clocks agree with each other, not with UTC. Run again, it keeps the key and
+	prints the code.
+
+*join* [*--timeout* _seconds_] [*--no-wait*] [*--force*] [*--root* _folder_] [_code_]
+	Makes this host a member of the lab that the code describes: it writes the
+	key and a configuration, enables and starts the service, names the time
+	daemons that this stopped, waits until the clock is synchronized, and prints
+	the status. Without _code_ it asks for it, or reads standard input, which
+	keeps the secret out of the shell's history. Spaces, line breaks, case and
+	text round the code do not matter.
+
+	If no member answers within the timeout, 60 s by default, it says what to
+	check and fails. If one answers but the clock is not right by then, the host
+	stays joined and the status says why. *--no-wait* returns as soon as the
+	service runs. On a host that has the lab's key and a configuration already,
+	it only makes sure that the service runs, and waits.
+
+*invite*
+	Prints the join code of a running member's lab, also of one that was set up
+	by hand. The code holds the key, the kind of lab, the port, and up to four
+	addresses: this host's, and those of its neighbours towards the reference.
+	It is as secret as the key. As with *init*, only the code goes to standard
+	output.
+
 *keygen* _file_
 	Writes a new key with mode 0600, never over an existing file. It needs no
 	daemon. *coopsyncd.conf*(5) says how to rotate keys.
@@ -159,6 +189,21 @@ Options may come before or after the command.
 	changes nothing, and works without a daemon. The key file is the daemon's,
 	or else _/etc/coopsync/key_. Findings are _ok_, _note_, _warning_ or
 	_problem_; only a problem makes it fail.
+
+# SETTING A HOST UP
+
+*init* and *join* refuse to replace another key or configuration. With *--force*
+they do, and keep the former files with _.old_ added to their names. If either
+command fails or is interrupted, it puts back the files, the service and the
+time daemons that it stopped. A step that the clock has taken by then stays.
+
+Where systemd is not running, as in a chroot, they write the files and enable
+the service for the next boot. *--root* does the same for a system image mounted
+at _folder_, in which coopsync must be installed.
+
+With *--json* they print _changed_, which is false if there was nothing to do,
+_displaced_, a list of units, and the daemon's _status_ or null. *init* and
+*invite* also give _code_.
 
 # WHAT NEEDS ATTENTION
 

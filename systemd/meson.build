@@ -1,12 +1,11 @@
 # Everything stays under the prefix; systemd and udev search /usr/local/lib as well as /usr/lib.
 unit_dir = 'lib/systemd/system'
-rivals = ['systemd-timesyncd', 'chrony', 'chronyd', 'ntp', 'ntpd', 'ntpd-rs', 'ntpsec', 'openntpd']
 
 substitutions = {
   'BINDIR': get_option('prefix') / get_option('bindir'),
   'SBINDIR': get_option('prefix') / get_option('sbindir'),
   'LIBEXECDIR': get_option('prefix') / get_option('libexecdir'),
-  'RIVALS': '.service '.join(rivals) + '.service',
+  'RIVALS': rival_units,
 }
 
 foreach unit : ['coopsyncd.service', 'coopsync-wait.service', 'coopsync-ntp.service']

@@ -3,6 +3,7 @@
 #define CTL_CTL_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "lib/reader.h"
@@ -34,6 +35,12 @@ struct ctl_options {
     const char *key_file; /* keygen's operand, or doctor's --key; else NULL */
     const char *date;     /* the operand of settime or at */
     char *const *command; /* at's, ending with NULL */
+    bool masterless;
+    bool force;
+    bool no_wait;
+    const char *root; /* empty for this host */
+    const char *const *code_words;
+    size_t code_word_count;
 };
 
 int ctl_status(const struct ctl_options *options);
@@ -47,6 +54,9 @@ int ctl_at(const struct ctl_options *options);
 int ctl_reload(const struct ctl_options *options);
 int ctl_metrics(const struct ctl_options *options);
 int ctl_record(const struct ctl_options *options);
+int ctl_init(const struct ctl_options *options);
+int ctl_join(const struct ctl_options *options);
+int ctl_invite(const struct ctl_options *options);
 int ctl_keygen(const struct ctl_options *options);
 int ctl_doctor(const struct ctl_options *options);
 

@@ -28,6 +28,15 @@ enum {
     TAKES_CSV = 1 << 18,
     TAKES_LISTEN = 1 << 19,
     TAKES_NODE = 1 << 20,
+    TAKES_CODE = 1 << 21,
+    TAKES_MASTERLESS = 1 << 22,
+    TAKES_FORCE = 1 << 23,
+    TAKES_NO_WAIT = 1 << 24,
+    TAKES_ROOT = 1 << 25,
+};
+
+enum {
+    MOST_WORDS = 256 /* a join code may have been pasted with any number of spaces */
 };
 
 static const struct command {
@@ -54,6 +63,11 @@ static const struct command {
     {"reload", ctl_reload, 0, "make the daemon reread its configuration and keys"},
     {"metrics", ctl_metrics, 0, "the status in Prometheus's text format"},
     {"record", ctl_record, TAKES_DURATION | TAKES_COUNT, "stream the links' timestamps as CSV"},
+    {"init", ctl_init, TAKES_MASTERLESS | TAKES_FORCE | TAKES_ROOT,
+     "make this host the first of a lab, and print the join code"},
+    {"join", ctl_join, TAKES_CODE | TAKES_FORCE | TAKES_ROOT | TAKES_NO_WAIT | TAKES_TIMEOUT,
+     "join [CODE]: make this host a member of that lab"},
+    {"invite", ctl_invite, 0, "print this lab's join code, which is a secret"},
     {"keygen", ctl_keygen, TAKES_FILE, "write a new key to FILE, which must not exist"},
     {"doctor", ctl_doctor, TAKES_KEY, "check this host, and say what to do"},
     {0},
@@ -73,6 +87,10 @@ static const struct option long_options[] = {
     {"key", required_argument, NULL, TAKES_KEY},
     {"csv", no_argument, NULL, TAKES_CSV},
     {"listen", required_argument, NULL, TAKES_LISTEN},
+    {"masterless", no_argument, NULL, TAKES_MASTERLESS},
+    {"force", no_argument, NULL, TAKES_FORCE},
+    {"no-wait", no_argument, NULL, TAKES_NO_WAIT},
+    {"root", required_argument, NULL, TAKES_ROOT},
     {0},
 };
 
@@ -86,7 +104,7 @@ static void print_help(void)
     puts("\nOptions, before or after the command:\n"
          "  -s, --socket PATH  the daemon's control socket (" CTL_DEFAULT_SOCKET ")\n"
          "  -j, --json         print the daemon's JSON object\n"
-         "      --timeout S    wait: give up after S seconds\n"
+         "      --timeout S    wait, join: give up after S seconds (join 60)\n"
          "      --within S     wait: until the system clock is surely right to S seconds\n"
          "      --for KIND     wait: also for a master, or for utc, a master that has it\n"
          "      --interval S   watch, mesh, serve: seconds between updates (watch 1, others 5)\n"
@@ -95,6 +113,10 @@ static void print_help(void)
          "      --csv          mesh: log a row for each node at each update\n"
          "      --listen ADDR  serve: address and port (" SERVE_DEFAULT_LISTEN ")\n"
          "      --key FILE     doctor: the key file to check (the daemon's)\n"
+         "      --masterless   init: a lab whose members agree with each other, not with UTC\n"
+         "      --force        init, join: replace an existing set-up, and keep a copy of it\n"
+         "      --no-wait      join: start the service, but do not wait for the lab\n"
+         "      --root DIR     init, join: set up the system image in DIR, and start nothing\n"
          "  -h, --help         show this help\n"
          "      --version      show the version");
 }
@@ -102,7 +124,7 @@ static void print_help(void)
 struct invocation {
     struct ctl_options options;
     int given; /* TAKES_ bits */
-    const char *words[3];
+    const char *words[MOST_WORDS];
     size_t word_count;
     bool help, version;
 };
@@ -122,7 +144,7 @@ static int read_option(struct invocation *invocation, int option, char **argv)
     invocation->given |= option >= TAKES_TIMEOUT ? option : 0;
     switch (option) {
     case 1:
-        if (invocation->word_count < 3) {
+        if (invocation->word_count < MOST_WORDS) {
             invocation->words[invocation->word_count++] = optarg;
         }
         return 0;
@@ -152,6 +174,18 @@ static int read_option(struct invocation *invocation, int option, char **argv)
     case TAKES_CSV:
         options->csv = true;
         return 0;
+    case TAKES_MASTERLESS:
+        options->masterless = true;
+        return 0;
+    case TAKES_FORCE:
+        options->force = true;
+        return 0;
+    case TAKES_NO_WAIT:
+        options->no_wait = true;
+        return 0;
+    case TAKES_ROOT:
+        options->root = optarg;
+        return *optarg != '\0' ? 0 : args_usage_error("--root needs the name of a folder");
     case TAKES_LISTEN:
         options->listen = optarg;
         return 0;
@@ -188,7 +222,10 @@ static int run_command(struct invocation *invocation)
         return args_usage_error("write 'at TIME -- COMMAND'");
     }
     const size_t expected = command->takes & (TAKES_FILE | TAKES_DATE | TAKES_NODE) ? 2 : 1;
-    if (invocation->word_count > expected) {
+    if (command->takes & TAKES_CODE) {
+        invocation->options.code_words = invocation->words + 1;
+        invocation->options.code_word_count = invocation->word_count - 1;
+    } else if (invocation->word_count > expected) {
         return args_usage_error("unexpected argument '%s'%s", invocation->words[expected],
                                 command->takes & TAKES_DATE ? "; put a date with spaces in quotes"
                                                             : "");
@@ -223,6 +260,7 @@ static int dispatch(int argc, char **argv)
                     .duration_s = HUGE_VAL,
                     .interval_s = 1,
                     .listen = SERVE_DEFAULT_LISTEN,
+                    .root = "",
                     .count = INT64_MAX},
     };
     /* The leading '-' hands over the operands in order, whatever POSIXLY_CORRECT says. */

@@ -8,7 +8,9 @@ ctl_lib = static_library('ctl',
   'trace.c', 'views.c', 'wait.c',
   'csv.c', 'prometheus.c', 'watch.c',
   'mesh/command.c', 'mesh/log.c', 'mesh/metrics.c', 'mesh/view.c', serve_sources,
-  c_args: strict, dependencies: ctl_libraries)
+  'enlist.c', 'invite.c', 'join.c',
+  'setup/config.c', 'setup/files.c', 'setup/join_code.c', 'setup/service.c',
+  c_args: [strict, '-DCOOPSYNC_RIVALS="@0@"'.format(rival_units)], dependencies: ctl_libraries)
 ctl_dep = declare_dependency(link_with: ctl_lib, dependencies: ctl_libraries)
 
 coopsyncctl = executable('coopsyncctl', 'main.c', c_args: strict, dependencies: ctl_dep,

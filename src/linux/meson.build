@@ -1,6 +1,6 @@
 linux_libraries = [node_dep, dependency('threads')]
 linux_lib = static_library('linux',
-  'chrony_sock.c',
+  'attachments.c', 'chrony_sock.c',
   'hardware.c', 'interfaces.c', 'local_socket.c', 'lookup.c', 'nic.c', 'notice.c', 'phc.c',
   'phc_map.c', 'ptp_frame.c', 'sockaddr.c', 'sysclock.c', 'timebase.c', 'transport.c', 'udp.c',
   c_args: strict, dependencies: linux_libraries)

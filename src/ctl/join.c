@@ -1,0 +1,151 @@
+/* join: makes this host a member of the lab that a code describes. */
+#include <errno.h>
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/args.h"
+#include "ctl/client.h"
+#include "ctl/enlist.h"
+#include "ctl/fields.h"
+#include "ctl/findings.h"
+#include "ctl/views.h"
+
+enum {
+    PASTE_SIZE = 8192 /* room for a code with the message that it came in */
+};
+
+static int parse_operands(const struct ctl_options *options, char *paste, struct invitation *lab)
+{
+    for (size_t i = 0; i < options->code_word_count; i++) {
+        const size_t used = strlen(paste);
+        snprintf(paste + used, PASTE_SIZE - used, "%s ", options->code_words[i]);
+    }
+    return join_code_parse(paste, lab);
+}
+
+/* At a terminal it reads lines only while the code is incomplete, and an empty one gives up. */
+static int parse_input(char *paste, struct invitation *lab)
+{
+    const bool asks = isatty(STDIN_FILENO);
+    if (asks) {
+        fputs("Join code: ", stderr);
+    }
+    int error = -ENOMSG;
+    size_t used = 0;
+    for (int byte = 0; error && byte != EOF && used < PASTE_SIZE - 1;) {
+        byte = getchar();
+        /* Leaving out NULs lets UTF-16 through. */
+        if (byte > 0) {
+            paste[used++] = (char)byte;
+        }
+        if (byte == '\n' || byte == EOF) {
+            error = join_code_parse(paste, lab);
+            if (asks && (error != -ENODATA || paste[used - 2] == '\n')) {
+                break;
+            }
+            fputs(asks && byte != EOF ? "The rest:  " : "", stderr);
+        }
+    }
+    return error;
+}
+
+static int read_code(const struct ctl_options *options, struct invitation *lab)
+{
+    char paste[PASTE_SIZE] = "";
+    const bool given = options->code_word_count > 0 && strcmp(options->code_words[0], "-") != 0;
+    const int error = given ? parse_operands(options, paste, lab) : parse_input(paste, lab);
+    sodium_memzero(paste, sizeof paste);
+    if (error) {
+        args_error("%s", join_code_error(error));
+    }
+    return error;
+}
+
+static bool is_member(const struct setup_files *files, const struct invitation *lab)
+{
+    bool has_key = false;
+    for (size_t i = 0; i < files->former_keys.count; i++) {
+        has_key |= sodium_memcmp(files->former_keys.keys[i], lab->key, NODE_KEY_SIZE) == 0;
+    }
+    return has_key && files->config.existed;
+}
+
+static bool is_synchronized(const json_t *status)
+{
+    return field_is(status, "state", "synchronized") && !clock_is_catching_up(status);
+}
+
+/* Packets pass both ways under the lab's key, whatever else may be amiss. */
+static bool has_link(const json_t *status)
+{
+    const json_t *neighbors = field(status, "neighbors");
+    for (size_t i = 0; i < json_array_size(neighbors); i++) {
+        const json_t *neighbor = json_array_get(neighbors, i);
+        if (field_number(neighbor, "delay_ns") >= 0 && !field_is(neighbor, "state", "self")) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void explain_silence(const json_t *status, const struct invitation *lab)
+{
+    args_error("no member of the lab answers");
+    view_warnings(stderr, status);
+    fprintf(stderr,
+            "Check that a member is running, and that firewalls pass UDP port %u. If its key or "
+            "address has changed, get a new code from 'sudo coopsyncctl invite' there. To set this "
+            "host up while the lab is off, add --no-wait.\n",
+            lab->port);
+}
+
+static int await_lab(struct enlistment *enlistment, const struct invitation *lab)
+{
+    fputs("Waiting for the lab...\n", stderr);
+    const int error = enlist_await(enlistment, is_synchronized);
+    if (error != -ETIMEDOUT) {
+        return error;
+    }
+    if (!has_link(enlistment->status)) {
+        explain_silence(enlistment->status, lab);
+        return error;
+    }
+    fputs("This host has joined, but its clock is not right yet.\n", stderr);
+    return 0;
+}
+
+static int join(struct enlistment *enlistment, const struct invitation *lab)
+{
+    const struct ctl_options *options = enlistment->options;
+    int error = 0;
+    if (is_member(&enlistment->files, lab) && !options->force) {
+        fputs("This host is a member of that lab already, and keeps its configuration.\n", stderr);
+    } else {
+        error = enlist_write(enlistment, lab, false);
+    }
+    error = error ? error : enlist_start(enlistment);
+    if (!error && !options->no_wait && enlistment->service.manager == MANAGER_RUNNING) {
+        error = await_lab(enlistment, lab);
+    }
+    if (!error && options->json) {
+        json_t *report = enlist_report(enlistment);
+        client_print_json(report);
+        json_decref(report);
+    } else if (!error && enlistment->status) {
+        view_status(stdout, enlistment->status);
+    }
+    return error;
+}
+
+int ctl_join(const struct ctl_options *options)
+{
+    struct enlistment enlistment;
+    struct invitation lab;
+    int error = enlist_begin(&enlistment, options);
+    error = error ? error : read_code(options, &lab);
+    error = error ? error : join(&enlistment, &lab);
+    sodium_memzero(&lab, sizeof lab);
+    return enlist_end(&enlistment, error);
+}
