@@ -3,6 +3,7 @@
 fuzz_targets = {
   'config': [fixtures_dep],
   'control': [fixtures_dep],
+  'join_code': [ctl_dep],
   'packet': [node_dep],
   'peer': [run_dep],
   'state': [service_dep],

@@ -16,6 +16,7 @@ unit_tests = {
   'hook': [fixtures_dep],
   'ctl': [fixtures_dep, ctl_dep],
   'page': [fixtures_dep, page_dep],
+  'join_code': [ctl_dep],
   'timebase': [linux_dep],
   'sysclock': [linux_dep],
   'hardware': [linux_dep],
