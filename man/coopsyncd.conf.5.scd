@@ -72,6 +72,18 @@ addresses, or an invisible character. *coopsyncd --check*, the log and
 	retried. Listing this node itself, or another twice, does no harm: one list
 	can serve a whole lab. The default is none.
 
+*discover* = true | false | [ _pattern_, ... ]
+	Finds the nodes that have the same key and *port* and also set *discover*,
+	and links to a few of them, beside those in *neighbors*. It announces by IPv4
+	broadcast and to ff02::1, which do not cross routers. The default is false.
+
+	True means every interface that is up and can broadcast, as interfaces and
+	addresses come and go. It leaves out point-to-point tunnels, and the bridges
+	of containers and virtual machines, such as _docker0_ and _virbr0_. A list
+	such as [ "eth\*", "wlan0" ] gives up to 16 shell patterns, and only the
+	interfaces that match are used, whatever they are. With *listen*, a node
+	hears no broadcasts, so it finds only nodes that do not set *listen*.
+
 *listen* = _address_
 	One IP address of this host. The default is every address, IPv4 and IPv6.
 

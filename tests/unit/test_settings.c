@@ -74,6 +74,7 @@ static void every_setting_arrives(void **state)
              "name = \"pi #3 /* ü\"; role = \"agent\"; algorithm = \"mf\"; listen = \"[::1]\";\n"
              "neighbors = [\"a.local\", \"192.0.2.7:9\", \"[2001:db8::7]:8\", \"fe80::1%eth0\"];\n"
              "port = 700; interval = 0.25; skew_prior = 2; timestamping = \"user\";\n"
+             "discover = [\"eth*\", \"wlan0\"];\n"
              "ptp_framing = true; dscp = 46; control_socket = \"\"; state_file = \"/s\";\n"
              "clock = { mode = \"system\"; step = \"never\"; step_threshold = 2; max_slew = 500;\n"
              "  chrony_socket = \"/c\"; hook = \"bin/h\"; hook_timeout = 0.5; };\n");
@@ -93,6 +94,8 @@ static void every_setting_arrives(void **state)
     assert_int_equal(settings.timestamping, TIMESTAMPING_USER);
     assert_true(settings.ptp_framing && settings.node.steer);
     assert_int_equal(settings.dscp, 46);
+    assert_true(settings.discover && settings.discover_pattern_count == 2);
+    assert_string_equal(settings.discover_patterns[1], "wlan0");
     assert_string_equal(settings.control_socket, "");
     assert_string_equal(settings.state_file, "/s");
     assert_int_equal(settings.node.step, STEP_NEVER);
@@ -153,6 +156,10 @@ static void mistakes_get_file_line_and_cause(void **state)
         {"neighbours = []; Neighbors = [];", "set twice"},
         {"server 127.0.0.5 iburst", "neighbors = [ \"127.0.0.5\" ];"},
         {"NTP=a.example b.example", "neighbors = [ \"a.example\" ];"},
+        {"discover = \"false\";", "as in discover = false;"},
+        {"discover = yes;", "as in discover = true;"},
+        {"discover = 1;", "discover must be true or false"},
+        {"discover = [\"eth0, wlan0\"];", "not one interface's name"},
         {"makestep 1 3", "clock.step = \"first\";"},
         {"rtcsync", "role = \"master\";"},
         {"[clock]", "write clock = { mode = \"system\"; };"},

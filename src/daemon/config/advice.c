@@ -65,6 +65,7 @@ static struct phrase example(const struct option_row *option, const char *value)
     const char *shown = typed.text[strspn(typed.text, "-{")] != '\0' ? typed.text : "...";
     switch (option->kind) {
     case OPTION_BOOLEAN:
+    case OPTION_DISCOVER:
         shown = truth_like(typed.text);
         before = after = "";
         break;
@@ -108,6 +109,8 @@ static const char *expectation(const struct option_row *option)
         return "a number of seconds, or of " DURATION_UNITS;
     case OPTION_NEIGHBORS:
         return "a list of hosts, each in double quotes";
+    case OPTION_DISCOVER:
+        return "true or false, without quotes, or a list of interface names in double quotes";
     default:
         return "text in double quotes";
     }

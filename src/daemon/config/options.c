@@ -45,6 +45,7 @@ const struct option_row option_table[] = {
     {"listen", OPTION_ADDRESS, AT(listen), .default_text = ""},
     {"port", OPTION_PORT, AT(port), .least = 1, .most = 65535, .default_number = 12323},
     {"neighbors", OPTION_NEIGHBORS, AT(neighbors), .most = NODE_MAX_NEIGHBORS},
+    {"discover", OPTION_DISCOVER, AT(discover), .most = SETTINGS_MAX_PATTERNS},
     {"key_file", OPTION_PATH, AT(key_file), .most = PATH_MAX - 1, .default_text = ""},
     {"insecure", OPTION_BOOLEAN, AT(insecure)},
     {"interval", OPTION_SECONDS, AT(node.interval_ns), .least = 1.0 / 64, .most = 64},

@@ -16,6 +16,7 @@ enum option_kind {
     OPTION_ADDRESS,   /* char * */
     OPTION_PATH,      /* char *, of at most `most` bytes */
     OPTION_NEIGHBORS, /* the list and its count */
+    OPTION_DISCOVER,  /* a bool, and perhaps the patterns and their count */
 };
 
 struct option_row {
@@ -31,7 +32,7 @@ struct option_row {
 };
 
 enum {
-    OPTION_COUNT = 22
+    OPTION_COUNT = 23
 };
 
 extern const struct option_row option_table[OPTION_COUNT];

@@ -10,6 +10,8 @@ enum {
     SETTINGS_MAX_FILE_SIZE = 256 * 1024, /* with everything it includes */
     SETTINGS_ERROR_SIZE = 1024,
     SETTINGS_MAX_WARNINGS = 16, /* further ones show once these are mended */
+    SETTINGS_MAX_PATTERNS = 16,
+    SETTINGS_PATTERN_SIZE = 64,
 };
 
 enum timestamping {
@@ -38,6 +40,9 @@ struct settings {
     uint16_t port;
     struct neighbor_setting *neighbors;
     size_t neighbor_count;
+    bool discover;
+    char discover_patterns[SETTINGS_MAX_PATTERNS][SETTINGS_PATTERN_SIZE]; /* of interface names */
+    size_t discover_pattern_count; /* 0 for every suitable interface */
     char *key_file;
     bool insecure;
     enum timestamping timestamping;

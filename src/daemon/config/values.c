@@ -203,6 +203,28 @@ static int read_neighbor(const struct value_reader *reader, const struct option_
     return settings_add_neighbor(reader->settings, text, endpoint.host, endpoint.port);
 }
 
+static int read_pattern(const struct value_reader *reader, const struct option_row *option,
+                        const config_setting_t *value, const char *text)
+{
+    /* Taken for an interface's name, these would quietly switch discovery off. */
+    static const char *const truths[] = {"true", "false", "yes", "no", "on", "off"};
+    for (size_t i = 0; i < sizeof truths / sizeof truths[0]; i++) {
+        if (strcasecmp(text, truths[i]) == 0) {
+            return fail_kind(reader, option, value);
+        }
+    }
+    if (*text == '\0' || strlen(text) >= SETTINGS_PATTERN_SIZE || strpbrk(text, " ,/")) {
+        return FAIL(
+            reader, value,
+            "discover: \"%.80s\" is not one interface's name, or a pattern such as \"eth*\"", text);
+    }
+    struct settings *settings = reader->settings;
+    snprintf(settings->discover_patterns[settings->discover_pattern_count++], SETTINGS_PATTERN_SIZE,
+             "%s", text);
+    settings->discover = true;
+    return 0;
+}
+
 static int read_trimmed_text(const struct value_reader *reader, const struct option_row *option,
                              const config_setting_t *value, const char *text)
 {
@@ -219,6 +241,8 @@ static int read_trimmed_text(const struct value_reader *reader, const struct opt
         return read_address(reader, option, value, text);
     case OPTION_NEIGHBORS:
         return read_neighbor(reader, option, value, text);
+    case OPTION_DISCOVER:
+        return read_pattern(reader, option, value, text);
     default:
         return read_path(reader, option, value, text);
     }
@@ -242,17 +266,21 @@ static int read_text(const struct value_reader *reader, const struct option_row 
     return result;
 }
 
-static int read_neighbors(const struct value_reader *reader, const struct option_row *option,
-                          const config_setting_t *value)
+/* A single entry needs no brackets. */
+static int read_list(const struct value_reader *reader, const struct option_row *option,
+                     const config_setting_t *value)
 {
     const bool list = config_setting_is_array(value) || config_setting_is_list(value);
     const unsigned count = list ? (unsigned)config_setting_length(value) : 1;
     if (count > option->most) {
-        return FAIL(reader, value, "neighbors has %u entries, and the limit is %.0f", count,
+        return FAIL(reader, value, "%s has %u entries, and the limit is %.0f", option->name, count,
                     option->most);
     }
-    reader->settings->neighbors = calloc(count + 1, sizeof(struct neighbor_setting));
-    int result = reader->settings->neighbors ? 0 : -ENOMEM;
+    int result = 0;
+    if (option->kind == OPTION_NEIGHBORS) {
+        reader->settings->neighbors = calloc(count + 1, sizeof(struct neighbor_setting));
+        result = reader->settings->neighbors ? 0 : -ENOMEM;
+    }
     for (unsigned i = 0; i < count && result == 0; i++) {
         result = read_text(reader, option, list ? config_setting_get_elem(value, i) : value);
     }
@@ -275,7 +303,11 @@ int value_read(const struct value_reader *reader, const struct option_row *optio
     case OPTION_SECONDS:
         return read_number(reader, option, value);
     case OPTION_NEIGHBORS:
-        return read_neighbors(reader, option, value);
+        return read_list(reader, option, value);
+    case OPTION_DISCOVER:
+        reader->settings->discover = config_setting_get_bool(value);
+        return config_setting_type(value) == CONFIG_TYPE_BOOL ? 0
+                                                              : read_list(reader, option, value);
     default:
         return read_text(reader, option, value);
     }
