@@ -22,7 +22,8 @@ network time can differ from the reference.
 
 # OPTIONS
 
-Options may come before or after the command.
+Options may come before or after the command. A number of _seconds_ may have a
+unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 
 *-s*, *--socket* _path_
 	The control socket. The default is _/run/coopsync/control_.
@@ -43,7 +44,8 @@ Options may come before or after the command.
 	The default. The first line gives the state, and the reason if it is not
 	_synchronized_. _holdover_ means that the master, or every neighbour, is
 	lost and the time runs on at the last known rate. Lines that start with !
-	name what needs attention. If the node refuses a time or a slew, the first
+	name what needs attention. If the system clock is wrong and this node does
+	not steer it, the first line says by how much. If the node refuses a time or a slew, the first
 	line says so and names the command that resolves it. Each master that is
 	heard of has a line, with whether it has UTC and why it is or is not
 	followed.
@@ -136,7 +138,8 @@ Options may come before or after the command.
 
 *reload*
 	Makes the daemon reread its configuration and keys. If they are wrong, it
-	prints the cause and the old settings stay.
+	prints the cause and the old settings stay. It also prints any warning
+	about the file, and says if a change has to wait for a restart.
 
 *metrics*
 	The status in Prometheus's text format, in seconds and ratios, for
@@ -183,12 +186,14 @@ Options may come before or after the command.
 	Writes a new key with mode 0600, never over an existing file. It needs no
 	daemon. *coopsyncd.conf*(5) says how to rotate keys.
 
-*doctor* [*--key* _file_]
-	Checks the daemon and its neighbours, the key file, other time daemons, each
-	interface's timestamping and Wi-Fi power saving, and says what to do. It
-	changes nothing, and works without a daemon. The key file is the daemon's,
-	or else _/etc/coopsync/key_. Findings are _ok_, _note_, _warning_ or
-	_problem_; only a problem makes it fail.
+*doctor* [*--config* _file_] [*--key* _file_]
+	Checks the daemon, its neighbours and its hook, the configuration as it now
+	is on the disk, the key file, other time daemons, each interface's
+	timestamping and Wi-Fi power saving, and says what to do. It changes
+	nothing. The files are the daemon's. Without a daemon they are
+	_/etc/coopsync/coopsyncd.conf_ and the key file that it names, or else
+	_/etc/coopsync/key_. Findings are _ok_, _note_, _warning_ or _problem_; only
+	a problem makes it fail.
 
 # SETTING A HOST UP
 

@@ -27,7 +27,8 @@ that is the journal. *coopsyncctl*(1) shows what it knows.
 
 *--check*
 	Validate the configuration and its key file, then exit. It opens no
-	socket and looks up no name, so it can run beside the daemon.
+	socket and looks up no name, so it can run beside the daemon. Warnings go
+	to standard error, and leave the exit status 0.
 
 *--steers*
 	As *--check*, then print _yes_ if this configuration makes the daemon write
@@ -43,8 +44,11 @@ that is the journal. *coopsyncctl*(1) shows what it knows.
 
 *SIGHUP*
 	Reread the configuration and the keys. Synchronization survives unless
-	*name* or *role* changed. A change of *listen* or *port* needs a restart.
-	If the file is wrong, the cause is logged and the old settings stay.
+	*name* or *role* changed. If the file is wrong, the cause is logged and the
+	old settings stay. A change of *listen* or of the port, which *ptp_framing*
+	moves too, needs a restart. Until then those three and *neighbors* stay as
+	they were, so that no link breaks, and *coopsyncctl status* says so. The
+	other settings take effect.
 
 *SIGTERM*, *SIGINT*
 	Save the state file and exit. A steered clock is left at its best known

@@ -218,15 +218,12 @@ static void check_key_text(json_t *findings, const char *path)
     free(content.text);
 }
 
-void check_key_file(json_t *findings, const char *path, bool expected)
+void check_key_file(json_t *findings, const char *path)
 {
     struct stat info;
     if (stat(path, &info) < 0) {
         const bool hidden = errno == EACCES;
-        findings_add(findings,
-                     hidden     ? FINDING_NOTE
-                     : expected ? FINDING_PROBLEM
-                                : FINDING_WARNING,
+        findings_add(findings, hidden ? FINDING_NOTE : FINDING_PROBLEM,
                      hidden ? "Run doctor as root to check it."
                             : "Copy the mesh's key there, or make one with 'coopsyncctl keygen'.",
                      "The key file %s: %s", path, strerror(errno));

@@ -26,7 +26,6 @@ void check_interface(json_t *findings, const struct interface_facts *interface,
 /* Looks through a directory laid out as /proc for programs that set the clock. */
 void check_time_daemons(json_t *findings, const char *proc, const json_t *status);
 
-/* `expected` if somebody has named the file, so that its absence is a fault. */
-void check_key_file(json_t *findings, const char *path, bool expected);
+void check_key_file(json_t *findings, const char *path);
 
 #endif

@@ -31,10 +31,11 @@ struct ctl_options {
     int64_t count;
     bool csv;
     const char *listen;
-    const char *node;     /* dismiss's operand */
-    const char *key_file; /* keygen's operand, or doctor's --key; else NULL */
-    const char *date;     /* the operand of settime or at */
-    char *const *command; /* at's, ending with NULL */
+    const char *node;        /* dismiss's operand */
+    const char *key_file;    /* keygen's operand, or doctor's --key; else NULL */
+    const char *config_file; /* doctor's --config, or NULL */
+    const char *date;        /* the operand of settime or at */
+    char *const *command;    /* at's, ending with NULL */
     bool masterless;
     bool force;
     bool no_wait;

@@ -11,6 +11,7 @@
 
 #include "ctl/checks.h"
 #include "ctl/client.h"
+#include "ctl/config_check.h"
 #include "ctl/ctl.h"
 #include "ctl/fields.h"
 #include "ctl/findings.h"
@@ -32,6 +33,12 @@ static void check_daemon(json_t *findings, const json_t *status)
     } else if (clock_is_catching_up(status)) {
         level = FINDING_WARNING;
         advice = "Wait for the slew, or run 'coopsyncctl step'.";
+    } else if (clock_is_left_wrong(status)) {
+        level = FINDING_WARNING;
+        advice = field_is(status, "clock.mode", "chrony")
+                     ? "Check that 'chronyc sources' shows this daemon's refclock as selected."
+                     : "To have the clock put right, set clock.mode = \"system\"; and restart the "
+                       "daemon.";
     }
     findings_add(findings, level, advice, "%s: %s", field_text(status, "name"), verdict);
     findings_from_status(findings, status);
@@ -101,16 +108,12 @@ static json_t *examine(const struct ctl_options *options)
     } else {
         json_decref(status);
         status = NULL;
-        findings_add(findings, FINDING_WARNING,
-                     "'coopsyncd --check' tests the configuration, and 'journalctl -u coopsyncd' "
-                     "has the log.",
-                     "Neighbours are not checked: %s", client.error);
+        findings_add(
+            findings, FINDING_WARNING,
+            "Start it with 'systemctl start coopsyncd'; 'journalctl -u coopsyncd' has the log.",
+            "Neighbours are not checked: %s", client.error);
     }
-    const char *key_file =
-        options->key_file ? options->key_file : field_text(status, "settings.key_file");
-    if (*key_file != '\0' || !status) {
-        check_key_file(findings, *key_file != '\0' ? key_file : CTL_DEFAULT_KEY, *key_file != '\0');
-    }
+    check_configuration(findings, status, options->config_file, options->key_file);
     check_time_daemons(findings, "/proc", status);
     check_interfaces(findings, status);
     json_decref(status);

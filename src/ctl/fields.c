@@ -63,9 +63,19 @@ double clock_error_ns(const json_t *status)
     return fabs(field_number(status, "phase_ns")) + field_number(status, "error_bound_ns");
 }
 
-bool clock_is_catching_up(const json_t *status)
+static bool clock_is_off(const json_t *status)
 {
     const double tolerance_ns = fmax(1e6, field_number(status, "error_bound_ns"));
-    return field_flag(status, "clock.steering") &&
-           fabs(field_number(status, "phase_ns")) > tolerance_ns;
+    return fabs(field_number(status, "phase_ns")) > tolerance_ns;
+}
+
+bool clock_is_catching_up(const json_t *status)
+{
+    return field_flag(status, "clock.steering") && clock_is_off(status);
+}
+
+bool clock_is_left_wrong(const json_t *status)
+{
+    return !field_flag(status, "clock.steering") && field_is(status, "role", "agent") &&
+           clock_is_off(status);
 }

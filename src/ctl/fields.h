@@ -28,4 +28,7 @@ double clock_error_ns(const json_t *status);
 /* Whether the daemon steers the system clock and still has an offset to remove. */
 bool clock_is_catching_up(const json_t *status);
 
+/* Whether the system clock is off, on an agent that does not steer it. */
+bool clock_is_left_wrong(const json_t *status);
+
 #endif

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "ctl/display.h"
 #include "ctl/fields.h"
+#include "daemon/config/restart.h"
 
 void findings_add(json_t *findings, const char *level, const char *advice, const char *format, ...)
 {
@@ -111,8 +112,46 @@ static void find_refused_callers(json_t *findings, const json_t *status)
     }
 }
 
+void findings_from_settings(json_t *findings, const json_t *settings)
+{
+    if (!field_is(settings, "restart_for", "")) {
+        findings_add(findings, FINDING_WARNING,
+                     "Run 'systemctl restart coopsyncd' on every node that changed.",
+                     "The change of %s needs a restart; " RESTART_MEANWHILE,
+                     field_text(settings, "restart_for"));
+    }
+    const json_t *warnings = field(settings, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++) {
+        const char *warning = json_string_value(json_array_get(warnings, i));
+        findings_add(findings, FINDING_WARNING, "Mend that, then run 'coopsyncctl reload'.", "%s",
+                     warning ? warning : "?");
+    }
+}
+
+static void find_failures(json_t *findings, const json_t *status)
+{
+    static const struct {
+        const char *path, *level, *text, *advice;
+    } outputs[] = {
+        {"failures.hook", FINDING_PROBLEM, "The hook",
+         "Run it by hand as the daemon's user. coopsyncd.conf(5) lists its variables."},
+        {"failures.chrony_socket", FINDING_PROBLEM, "chronyd cannot be fed:",
+         "chronyd must be running, with a 'refclock SOCK' line that names clock.chrony_socket."},
+        {"failures.state_file", FINDING_WARNING, "The state file cannot be written:",
+         "Check state_file, its folder's owner and the free space."},
+    };
+    for (size_t i = 0; i < sizeof outputs / sizeof outputs[0]; i++) {
+        if (!field_is(status, outputs[i].path, "")) {
+            findings_add(findings, outputs[i].level, outputs[i].advice, "%s %s", outputs[i].text,
+                         field_text(status, outputs[i].path));
+        }
+    }
+}
+
 void findings_from_status(json_t *findings, const json_t *status)
 {
+    find_failures(findings, status);
+    findings_from_settings(findings, field(status, "settings"));
     if (field_flag(status, "clock.rival")) {
         findings_add(findings, FINDING_PROBLEM,
                      "Stop the other program, or set clock.mode = \"observe\".",

@@ -13,6 +13,9 @@
 __attribute__((format(printf, 4, 5))) void
 findings_add(json_t *findings, const char *level, const char *advice, const char *format, ...);
 
+/* From the reply to a reload, or the settings in a status. */
+void findings_from_settings(json_t *findings, const json_t *settings);
+
 /* Everything in a daemon's status that needs attention, apart from its state. */
 void findings_from_status(json_t *findings, const json_t *status);
 

@@ -33,6 +33,7 @@ enum {
     TAKES_FORCE = 1 << 23,
     TAKES_NO_WAIT = 1 << 24,
     TAKES_ROOT = 1 << 25,
+    TAKES_CONFIG = 1 << 26,
 };
 
 enum {
@@ -69,7 +70,7 @@ static const struct command {
      "join [CODE]: make this host a member of that lab"},
     {"invite", ctl_invite, 0, "print this lab's join code, which is a secret"},
     {"keygen", ctl_keygen, TAKES_FILE, "write a new key to FILE, which must not exist"},
-    {"doctor", ctl_doctor, TAKES_KEY, "check this host, and say what to do"},
+    {"doctor", ctl_doctor, TAKES_KEY | TAKES_CONFIG, "check this host, and say what to do"},
     {0},
 };
 
@@ -85,6 +86,7 @@ static const struct option long_options[] = {
     {"interval", required_argument, NULL, TAKES_INTERVAL},
     {"count", required_argument, NULL, TAKES_COUNT},
     {"key", required_argument, NULL, TAKES_KEY},
+    {"config", required_argument, NULL, TAKES_CONFIG},
     {"csv", no_argument, NULL, TAKES_CSV},
     {"listen", required_argument, NULL, TAKES_LISTEN},
     {"masterless", no_argument, NULL, TAKES_MASTERLESS},
@@ -113,12 +115,14 @@ static void print_help(void)
          "      --csv          mesh: log a row for each node at each update\n"
          "      --listen ADDR  serve: address and port (" SERVE_DEFAULT_LISTEN ")\n"
          "      --key FILE     doctor: the key file to check (the daemon's)\n"
+         "      --config FILE  doctor: the configuration to check (the daemon's)\n"
          "      --masterless   init: a lab whose members agree with each other, not with UTC\n"
          "      --force        init, join: replace an existing set-up, and keep a copy of it\n"
          "      --no-wait      join: start the service, but do not wait for the lab\n"
          "      --root DIR     init, join: set up the system image in DIR, and start nothing\n"
          "  -h, --help         show this help\n"
-         "      --version      show the version");
+         "      --version      show the version\n"
+         "\nS is in seconds, or has a unit: 100us, 250ms, 2min, 1h.");
 }
 
 struct invocation {
@@ -159,6 +163,9 @@ static int read_option(struct invocation *invocation, int option, char **argv)
         return 0;
     case 'V':
         invocation->version = true;
+        return 0;
+    case TAKES_CONFIG:
+        options->config_file = optarg;
         return 0;
     case TAKES_KEY:
         options->key_file = optarg;

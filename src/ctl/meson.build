@@ -1,8 +1,8 @@
 subdir('serve')
 
-ctl_libraries = [linux_dep, page_dep, jansson, libevent, libevent_http]
+ctl_libraries = [linux_dep, config_dep, page_dep, jansson, libevent, libevent_http]
 ctl_lib = static_library('ctl',
-  'at.c', 'moment.c',
+  'at.c', 'config_check.c', 'moment.c',
   'checks.c', 'client.c', 'dashboard.c', 'display.c', 'doctor.c', 'fields.c', 'findings.c',
   'keygen.c', 'metrics.c', 'record.c', 'requests.c', 'screen.c', 'settime.c',
   'trace.c', 'views.c', 'wait.c',

@@ -14,12 +14,6 @@ static void view_step(FILE *out, const json_t *reply)
             show_offset(field_number(reply, "step_ns")).text);
 }
 
-static void view_reload(FILE *out, const json_t *reply)
-{
-    (void)reply;
-    fputs("Reloaded.\n", out);
-}
-
 /* `needed` is a field without which the reply is of no use, or NULL. */
 static int request(const struct ctl_options *options, const char *command, const char *needed,
                    void (*view)(FILE *out, const json_t *reply))

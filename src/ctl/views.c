@@ -44,16 +44,35 @@ void view_verdict(FILE *out, const json_t *status)
         fprintf(out, ", but the system clock is still %s off",
                 show_duration(fabs(field_number(status, "phase_ns"))).text);
     }
+    if (clock_is_left_wrong(status)) {
+        fprintf(out, "; the system clock is %s network time, and this node only %s",
+                show_phase(field_number(status, "phase_ns")).text,
+                field_is(status, "clock.mode", "chrony") ? "feeds chronyd" : "observes");
+    }
+}
+
+/* Takes the findings over. */
+static void print_findings(FILE *out, json_t *findings)
+{
+    for (size_t i = 0; i < json_array_size(findings); i++) {
+        fprintf(out, "! %s\n", field_text(json_array_get(findings, i), "text"));
+    }
+    json_decref(findings);
+}
+
+void view_reload(FILE *out, const json_t *reply)
+{
+    json_t *findings = json_array();
+    findings_from_settings(findings, reply);
+    fputs(field_is(reply, "restart_for", "") ? "Reloaded.\n" : "Reloaded in part.\n", out);
+    print_findings(out, findings);
 }
 
 void view_warnings(FILE *out, const json_t *status)
 {
     json_t *findings = json_array();
     findings_from_status(findings, status);
-    for (size_t i = 0; i < json_array_size(findings); i++) {
-        fprintf(out, "! %s\n", field_text(json_array_get(findings, i), "text"));
-    }
-    json_decref(findings);
+    print_findings(out, findings);
 }
 
 static void print_estimates(FILE *out, const json_t *status)

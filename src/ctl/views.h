@@ -15,5 +15,6 @@ void view_status(FILE *out, const json_t *status);
 void view_neighbors(FILE *out, const json_t *reply);
 void view_time(FILE *out, const json_t *reply);
 void view_metrics(FILE *out, const json_t *status);
+void view_reload(FILE *out, const json_t *reply);
 
 #endif

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "daemon/config/load.h"
+#include "daemon/config/restart.h"
 #include "daemon/control/control.h"
 #include "daemon/loop.h"
 
@@ -30,29 +31,19 @@ struct daemon {
     struct control *control;
 };
 
-/* The settings in force must go on describing the socket that is open. */
-static void keep_socket(struct daemon *daemon, struct settings *next)
-{
-    struct settings *old = &daemon->settings;
-    if (strcmp(next->listen, old->listen) != 0 || next->port != old->port) {
-        log_warning(&daemon->log, "a change of listen or port needs a restart; still on port %u",
-                    old->port);
-        char *unused = next->listen;
-        next->listen = old->listen;
-        old->listen = unused;
-        next->port = old->port;
-    }
-}
-
 static bool moves_control(const struct daemon *daemon, const struct settings *next)
 {
     return strcmp(next->control_socket, daemon->settings.control_socket) != 0;
 }
 
 /* The steps of a reload that can fail. */
-static int prepare(struct daemon *daemon, const struct settings *next, struct control **control,
+static int prepare(struct daemon *daemon, struct settings *next, struct control **control,
                    struct settings_error *error)
 {
+    if (restart_defer(next, &daemon->settings) < 0) {
+        snprintf(error->text, sizeof error->text, "out of memory");
+        return -ENOMEM;
+    }
     if (moves_control(daemon, next) && next->control_socket[0]) {
         const int cause =
             control_open(control, daemon->base, next->control_socket, &daemon->control_host);
@@ -73,10 +64,22 @@ static void commit(struct daemon *daemon, struct settings *next, struct control 
         outputs_move_page(&daemon->outputs, next->control_socket);
     }
     outputs_reconfigure(&daemon->outputs, next, loop_node(daemon->loop), loop_now(daemon->loop));
-    keep_socket(daemon, next);
     settings_finish(&daemon->settings);
     daemon->settings = *next;
     loop_reconfigure(daemon->loop);
+}
+
+static void log_reload(const struct daemon *daemon)
+{
+    const struct settings *settings = &daemon->settings;
+    log_info(&daemon->log, "reloaded %s", daemon->config_path);
+    for (size_t i = 0; i < settings->warning_count; i++) {
+        log_warning(&daemon->log, "%s", settings->warnings[i]);
+    }
+    if (settings->restart_for) {
+        log_warning(&daemon->log, "the change of %s needs a restart; " RESTART_MEANWHILE,
+                    settings->restart_for);
+    }
 }
 
 /* Either all that can change does, or nothing. */
@@ -97,7 +100,7 @@ static int reload(void *context, struct settings_error *error)
     } else {
         commit(daemon, &next, control);
         explicit_bzero(&next.node.keyring, sizeof next.node.keyring);
-        log_info(&daemon->log, "reloaded %s", daemon->config_path);
+        log_reload(daemon);
     }
     notify_ready(&daemon->notify);
     return cause;
@@ -113,6 +116,12 @@ static void run_node(void *context)
 {
     const struct daemon *daemon = context;
     loop_run_node(daemon->loop);
+}
+
+static struct failures failures(void *context)
+{
+    const struct daemon *daemon = context;
+    return outputs_failures(&daemon->outputs);
 }
 
 static void on_reading(void *context, const struct reading_action *reading)
@@ -162,6 +171,7 @@ static int open_control(struct daemon *daemon)
         .read_clock = read_clock,
         .run_node = run_node,
         .reload = reload,
+        .failures = failures,
     };
     return path[0] ? control_open(&daemon->control, daemon->base, path, &daemon->control_host) : 0;
 }

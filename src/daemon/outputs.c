@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "base/file.h"
+
 int outputs_open(struct outputs *outputs, struct event_base *base, const struct settings *settings,
                  struct notify *notify, const struct log *log)
 {
@@ -54,6 +56,15 @@ void outputs_update(struct outputs *outputs, const struct node *node,
     notify_status(outputs->notify, status, clock->now_ns);
     const struct node_memory memory = node_remember(node, clock->now_ns);
     state_update(&outputs->state, settings->state_file, &memory, clock->now_ns, outputs->log);
+}
+
+struct failures outputs_failures(const struct outputs *outputs)
+{
+    return (struct failures){
+        .hook = hook_failure(outputs->hook),
+        .chrony_socket = outputs->chrony.last_error ? strerror(-outputs->chrony.last_error) : "",
+        .state_file = outputs->state.last_error ? file_error(outputs->state.last_error) : "",
+    };
 }
 
 void outputs_save(struct outputs *outputs, const struct node *node, int64_t now_ns)

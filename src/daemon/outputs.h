@@ -4,6 +4,7 @@
 #define DAEMON_OUTPUTS_H
 
 #include "daemon/output/chrony_feed.h"
+#include "daemon/output/failures.h"
 #include "daemon/output/hook.h"
 #include "daemon/output/notify.h"
 #include "daemon/output/time_page.h"
@@ -38,6 +39,8 @@ void outputs_share_time(struct outputs *outputs, const struct node_status *statu
 /* The status must be of the reading's instant. Only chronyd needs more of it than now_ns. */
 void outputs_update(struct outputs *outputs, const struct node *node,
                     const struct node_status *status, const struct clock_reading *clock);
+
+struct failures outputs_failures(const struct outputs *outputs);
 
 /* Writes the state file now. */
 void outputs_save(struct outputs *outputs, const struct node *node, int64_t now_ns);

@@ -1,5 +1,6 @@
 /* Keys and neighbours, and changing them without losing synchronization. */
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "process/process.h"
 
@@ -83,6 +84,36 @@ static void a_bad_file_leaves_the_old_settings_running(struct rig *rig)
     assert_true(rig_status_number(pair.agent, "settings.interval_s") == 0.25);
 }
 
-PROCESS_TESTS(process_test(a_wrong_key_is_named_and_obeyed_by_nobody),
+static void a_new_port_waits_whole_for_a_restart(struct rig *rig)
+{
+    const struct pair pair = add_pair(rig);
+    const struct rig_path output = rig_file(rig, "ctl.out");
+
+    start_and_converge(rig);
+    for (int i = 0; i < rig->count; i++) {
+        close(rig->nodes[i]->port_claim_fd);
+        rig->nodes[i]->port = rig_claim_port(&rig->nodes[i]->port_claim_fd);
+    }
+    pair.agent->neighbors[0] = '\0';
+    rig_link(pair.agent, pair.master);
+    for (int i = 0; i < rig->count; i++) {
+        rig->nodes[i]->settings = "interval = 200ms;";
+        rig_configure(rig->nodes[i]);
+        assert_int_equal(run_ctl(rig, rig->nodes[i], "reload"), 0);
+        assert_int_equal(rig_count(output.text, "change of port needs a restart"), 1);
+    }
+    assert_link_is_up(rig, pair.agent);
+    assert_false(rig_has_neighbor(pair.agent, "silent"));
+    assert_true(rig_status_number(pair.agent, "settings.interval_s") == 0.2);
+    assert_int_equal(run_ctl(rig, pair.agent, "status"), 0);
+    assert_int_equal(rig_count(output.text, "change of port needs a restart"), 1);
+
+    assert_int_equal(rig_stop_all(rig), 0);
+    start_and_converge(rig);
+    assert_true(rig_status_is(pair.agent, "settings.restart_for", ""));
+}
+
+PROCESS_TESTS(process_test(a_new_port_waits_whole_for_a_restart),
+              process_test(a_wrong_key_is_named_and_obeyed_by_nobody),
               process_test(keys_rotate_without_an_outage), process_test(a_hangup_adds_a_neighbor),
               process_test(a_bad_file_leaves_the_old_settings_running))

@@ -56,6 +56,12 @@ static int reload(void *context, struct settings_error *error)
     return 0;
 }
 
+static struct failures failures(void *context)
+{
+    (void)context;
+    return (struct failures){"", "", ""};
+}
+
 struct fixture *fixture_create(void)
 {
     struct fixture *fixture = calloc(1, sizeof *fixture);
@@ -75,6 +81,7 @@ struct fixture *fixture_create(void)
         .read_clock = read_clock,
         .run_node = run_node,
         .reload = reload,
+        .failures = failures,
     };
     fixture->base = event_base_new();
     require(fixture->host.node && fixture->base &&

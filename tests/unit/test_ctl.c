@@ -236,16 +236,16 @@ static void doctor_checks_the_key_file(void **state)
 {
     json_t *findings = json_array();
     const struct rig_path path = scratch_path(*state, "key");
-    check_key_file(findings, path.text, true);
+    check_key_file(findings, path.text);
     assert_found(findings, "problem", "No such file");
     rig_write(path.text, 0600, "%064d\nhunter2\n", 1);
-    check_key_file(findings, path.text, true);
+    check_key_file(findings, path.text);
     assert_found(findings, "problem", "key:2: not a key");
     rig_write(path.text, 0600, "%064d\n", 1);
-    check_key_file(findings, path.text, true);
+    check_key_file(findings, path.text);
     assert_found(findings, "ok", "holds 1 key");
     chmod(path.text, 0644);
-    check_key_file(findings, path.text, true);
+    check_key_file(findings, path.text);
     assert_found(findings, "problem", "world-readable");
     json_decref(findings);
 }

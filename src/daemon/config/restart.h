@@ -4,6 +4,8 @@
 
 #include "daemon/config/settings.h"
 
+#define RESTART_MEANWHILE "until then, listen, port, ptp_framing and neighbors stay as they were"
+
 /*
  * If `next` would move the socket, notes that a restart is needed, and puts back all that decides
  * where packets go. Half a move, with calls to the new ports from the old socket, would break every

@@ -69,8 +69,10 @@ static int run_status(struct exchange *exchange)
     struct clock_reading clock;
     struct node_status status;
     look(host, &clock, &status);
-    return reply_with_neighbors(
-        exchange, report_status(&status, &clock, host->settings, host->config_path), clock.now_ns);
+    const struct failures failures = host->failures(host->context);
+    json_t *head = report_status(&status, &clock, host->settings, host->config_path);
+    json_object_set_new(head, "failures", report_failures(&failures));
+    return reply_with_neighbors(exchange, head, clock.now_ns);
 }
 
 static int run_neighbors(struct exchange *exchange)
@@ -120,7 +122,7 @@ static int run_reload(struct exchange *exchange)
     if (exchange->host->reload(exchange->host->context, &error) < 0) {
         return commands_refuse(exchange->reply, "%s (the old settings stay in force)", error.text);
     }
-    return commands_reply(exchange->reply, json_pack("{sb}", "ok", true));
+    return commands_reply(exchange->reply, report_reload(exchange->host->settings));
 }
 
 static int run_record(struct exchange *exchange)

@@ -3,6 +3,7 @@
 #define DAEMON_CONTROL_HOST_H
 
 #include "daemon/config/settings.h"
+#include "daemon/output/failures.h"
 #include "daemon/output/log.h"
 #include "node/node.h"
 
@@ -20,6 +21,7 @@ struct control_host {
     void (*run_node)(void *context);
     /* As SIGHUP. It may close the control socket, and open another. */
     int (*reload)(void *context, struct settings_error *error);
+    struct failures (*failures)(void *context);
 };
 
 #endif

@@ -120,16 +120,48 @@ static json_t *report_counters(const struct node_status *status)
     return OBJECT(fields);
 }
 
+static json_t *report_warnings(const struct settings *settings)
+{
+    json_t *warnings = json_array();
+    for (size_t i = 0; i < settings->warning_count; i++) {
+        json_array_append_new(warnings, report_text(settings->warnings[i]));
+    }
+    return warnings;
+}
+
+json_t *report_reload(const struct settings *settings)
+{
+    const struct field fields[] = {
+        {"ok", json_true()},
+        {"restart_for", word_if(settings->restart_for, settings->restart_for)},
+        {"warnings", report_warnings(settings)},
+    };
+    return OBJECT(fields);
+}
+
+json_t *report_failures(const struct failures *failures)
+{
+    const struct field fields[] = {
+        {"hook", report_text(failures->hook)},
+        {"chrony_socket", report_text(failures->chrony_socket)},
+        {"state_file", report_text(failures->state_file)},
+    };
+    return OBJECT(fields);
+}
+
 static json_t *report_settings(const struct settings *settings, const char *config_path)
 {
     const struct field fields[] = {
         {"file", report_text(config_path)},
+        {"path", report_text(settings->path ? settings->path : "")},
         {"port", json_integer(settings->port)},
         {"interval_s", fine((double)settings->node.interval_ns * 1e-9)},
         {"timestamping", json_string(timestamping_name(settings->timestamping))},
         {"ptp_framing", json_boolean(settings->ptp_framing)},
         {"key_file", report_text(settings->key_file)},
         {"keys", json_integer((json_int_t)settings->node.keyring.count)},
+        {"restart_for", word_if(settings->restart_for, settings->restart_for)},
+        {"warnings", report_warnings(settings)},
     };
     return OBJECT(fields);
 }

@@ -5,13 +5,16 @@
 #include <jansson.h>
 
 #include "daemon/config/settings.h"
+#include "daemon/output/failures.h"
 #include "node/node.h"
 
-/* All but the neighbours. */
+/* All but the failures and the neighbours. */
 json_t *report_status(const struct node_status *status, const struct clock_reading *clock,
                       const struct settings *settings, const char *config_path);
 json_t *report_neighbor(const struct neighbor_status *neighbor);
 json_t *report_time(const struct node_status *status, const struct clock_reading *clock);
+json_t *report_reload(const struct settings *settings);
+json_t *report_failures(const struct failures *failures);
 json_t *report_reading(const struct reading_action *reading);
 
 /* Escaped where it is not printable; null if it is empty. */

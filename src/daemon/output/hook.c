@@ -32,6 +32,7 @@ struct hook {
     size_t output_size;
     char output[200]; /* the start of its standard error */
 
+    char failure[300];
     bool ever_warned, recovery_owed;
     int64_t warned_ns;
     unsigned unreported;
@@ -39,6 +40,9 @@ struct hook {
 
 static void report_failure(struct hook *hook, const char *what)
 {
+    hook->output[strcspn(hook->output, "\n")] = '\0';
+    snprintf(hook->failure, sizeof hook->failure, "%s%s%s", what,
+             hook->output[0] != '\0' ? ": " : "", hook->output);
     if (hook->ever_warned && ns_seconds(hook->started_ns, hook->warned_ns) < WARNING_PERIOD_S) {
         hook->unreported++;
         return;
@@ -48,9 +52,7 @@ static void report_failure(struct hook *hook, const char *what)
         snprintf(earlier, sizeof earlier, " (%u more failures since the last warning)",
                  hook->unreported);
     }
-    hook->output[strcspn(hook->output, "\n")] = '\0';
-    log_warning(hook->log, "the hook %s %s%s%s%s", hook->settings->hook, what,
-                hook->output[0] != '\0' ? ": " : "", hook->output, earlier);
+    log_warning(hook->log, "the hook %s %s%s", hook->settings->hook, hook->failure, earlier);
     hook->ever_warned = hook->recovery_owed = true;
     hook->warned_ns = hook->started_ns;
     hook->unreported = 0;
@@ -64,6 +66,7 @@ static void report_exit(struct hook *hook, int status)
             log_info(hook->log, "the hook %s works again", hook->settings->hook);
         }
         hook->recovery_owed = false;
+        hook->failure[0] = '\0';
         return;
     }
     if (hook->timed_out) {
@@ -247,4 +250,9 @@ void hook_run(struct hook *hook, const struct node_status *status, int64_t now_n
     if (hook->output_event) {
         event_add(hook->output_event, NULL);
     }
+}
+
+const char *hook_failure(const struct hook *hook)
+{
+    return hook->settings->hook[0] != '\0' ? hook->failure : "";
 }

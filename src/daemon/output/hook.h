@@ -19,4 +19,7 @@ void hook_destroy(struct hook *hook);
 /* On every ACTION_UPDATED. Does nothing without a hook, while one runs, or twice in an interval. */
 void hook_run(struct hook *hook, const struct node_status *status, int64_t now_ns);
 
+/* How the last run failed, as in "failed with status 1: ..."; empty if it did not. */
+const char *hook_failure(const struct hook *hook);
+
 #endif
