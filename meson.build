@@ -1,5 +1,5 @@
 project('coopsync', 'c',
-  version: '0.1.0',
+  version: '0.2.0',
   meson_version: '>= 0.56',
   default_options: ['c_std=c11', 'warning_level=2', 'buildtype=debugoptimized'])
 
@@ -66,5 +66,13 @@ subdir('examples')
 subdir('man')
 subdir('python')
 subdir('systemd')
+
+doc_dir = get_option('datadir') / 'doc/coopsync'
+install_data('README.md', install_dir: doc_dir)
+install_subdir('docs', install_dir: doc_dir)
+if lapacke.found()
+  install_subdir('scenarios', install_dir: get_option('datadir') / 'coopsync')
+endif
+
 subdir('tools/src')
 subdir('tests')
