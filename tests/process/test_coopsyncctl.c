@@ -107,7 +107,7 @@ static void the_reports_follow_an_observer(struct rig *rig)
     assert_int_equal(run_ctl(rig, pair.agent, "wait", "--within", "0.5", "--timeout", "0"), 1);
     assert_int_equal(run_ctl(rig, pair.agent, "wait", "--within", "20", "--timeout", "0"), 0);
     assert_int_equal(run_ctl_with(rig, pair.agent, (const char *[]){NULL}), 0);
-    assert_int_equal(printed(rig, "agent: synchronized to master master, 1 hop away\n"), 1);
+    assert_int_equal(printed(rig, "agent: synchronized to master master, 1 hop away; "), 1);
     assert_int_equal(run_ctl(rig, pair.agent, "neighbors"), 0);
     assert_int_equal(printed(rig, rig_path("master  127.0.0.1:%d", pair.master->port).text), 1);
     assert_int_equal(run_ctl(rig, pair.agent, "step"), 1);
