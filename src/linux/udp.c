@@ -95,6 +95,11 @@ void udp_set_dscp(const struct udp *udp, int dscp)
     }
 }
 
+void udp_allow_broadcast(const struct udp *udp, bool allowed)
+{
+    set_option(udp->fd, SOL_SOCKET, SO_BROADCAST, allowed);
+}
+
 bool udp_can_reach(const struct udp *udp, const struct address *remote)
 {
     if (address_is_ipv4(remote)) {
@@ -173,7 +178,12 @@ int udp_send(const struct udp *udp, const struct path *path, const uint8_t *data
         .msg_iovlen = 1,
         .msg_control = &control,
     };
-    if (!address_is_none(&path->local) && memcmp(path->local.ip, udp->bound.ip, 16) != 0) {
+    if (address_is_ipv4(&path->remote) && path->remote.scope != 0) {
+        /* This message replaces the address that the socket is bound to, so it must repeat that. */
+        struct in_pktinfo info = {.ipi_ifindex = (int)path->remote.scope};
+        memcpy(&info.ipi_spec_dst, udp->bound.ip + 12, sizeof info.ipi_spec_dst);
+        add_control(&message, IPPROTO_IP, IP_PKTINFO, &info, sizeof info);
+    } else if (!address_is_none(&path->local) && memcmp(path->local.ip, udp->bound.ip, 16) != 0) {
         add_source(&message, udp->family, &path->local);
     }
     if (udp->stamping && (extras.scheduler || extras.hardware)) {

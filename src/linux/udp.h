@@ -45,6 +45,9 @@ void udp_close(struct udp *udp);
 /* 0 for no mark. */
 void udp_set_dscp(const struct udp *udp, int dscp);
 
+/* An IPv4 address with a scope is then sent to through that interface: 255.255.255.255 needs it. */
+void udp_allow_broadcast(const struct udp *udp, bool allowed);
+
 /* Whether the socket's family and address allow sending there. */
 bool udp_can_reach(const struct udp *udp, const struct address *remote);
 
