@@ -1,23 +1,15 @@
 /* A node's life, and the order in which its actions come out. */
+#include "node/node.h"
+
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "node/context.h"
-#include "node/wire/wire.h"
-
-struct node_config node_default_config(void)
-{
-    return (struct node_config){
-        .role = ROLE_AGENT,
-        .algorithm = ALGORITHM_BP,
-        .interval_ns = NS_PER_S,
-        .step = STEP_FIRST,
-        .step_threshold_ns = NS_PER_MS,
-        .max_slew_ppm = 50000,
-        .skew_prior_ppm = 100,
-    };
-}
+#include "node/receive.h"
+#include "node/report.h"
+#include "node/report_neighbors.h"
+#include "node/round.h"
+#include "node/send.h"
 
 struct node *node_create(const struct node_config *config, uint64_t seed,
                          const struct node_memory *memory, const struct clock_reading *clock)
@@ -28,11 +20,17 @@ struct node *node_create(const struct node_config *config, uint64_t seed,
         return NULL;
     }
     node->config = *config;
-    sessions_init(&node->sessions, &node->config, &node->outbox, seed, clock->now_ns);
-    mesh_init(&node->mesh, &node->config, &node->outbox, &node->sessions.neighbors,
-              node->sessions.id, memory, clock);
+    node->known_date_ns = memory->floor_ns;
+    node->diagnosed_ns = clock->now_ns;
+    sessions_init(&node->sessions, &node->config, &node->outbox, sizeof(struct edge), seed,
+                  clock->now_ns);
+    system_clock_init(&node->clock, clock);
+    oscillator_init(&node->oscillator, memory, clock->system_ns);
     servo_init(&node->servo, &node->config, &node->outbox);
-    node->round_ns = node->round_due_ns = node->updated_ns = node->diagnosed_ns = clock->now_ns;
+    reference_init(&node->reference, &node->config, &node->outbox, node->sessions.id,
+                   clock->now_ns);
+    estimator_init(&node->estimator, &node->config, &node->outbox, clock->now_ns);
+    schedule_init(&node->schedule, clock->now_ns);
     return node;
 }
 
@@ -47,11 +45,10 @@ void node_destroy(struct node *node)
 
 static void start_afresh(struct node *node, struct clock_reading clock)
 {
-    node->mesh.floor_ns = node_remember(node, node->mesh.now_ns).floor_ns;
+    node->known_date_ns = node_remember(node, node->estimator.now_ns).floor_ns;
     sessions_restart(&node->sessions, clock.now_ns);
-    mesh_restart(&node->mesh, node->sessions.id, &clock);
-    node->trust = TRUST_NONE;
-    node->round_due_ns = clock.now_ns;
+    round_forget_time(node, clock);
+    schedule_at_once(&node->schedule);
 }
 
 void node_reconfigure(struct node *node, const struct node_config *config, int64_t now_ns)
@@ -60,11 +57,11 @@ void node_reconfigure(struct node *node, const struct node_config *config, int64
     node->config = *config;
     seal_init(&node->seal, &config->keyring);
     if (former.role != config->role || strcmp(former.name, config->name) != 0) {
-        start_afresh(node, node->mesh.clock.reading);
+        start_afresh(node, node->clock.reading);
     } else if (former.interval_ns != config->interval_ns) {
         sessions_repace(&node->sessions, now_ns);
     }
-    node_hurry(node, now_ns);
+    schedule_hurry(&node->schedule, now_ns);
 }
 
 int node_set_targets(struct node *node, const struct node_target *targets, size_t count,
@@ -75,20 +72,22 @@ int node_set_targets(struct node *node, const struct node_target *targets, size_
 
 void node_transmitted(struct node *node, uint64_t token, struct stamp tx)
 {
-    const struct neighbors *neighbors = &node->sessions.neighbors;
-    const size_t slot = (size_t)(token % (1U << TOKEN_SLOT_BITS));
-    if (token != 0 && slot < neighbors->slot_count && neighbors->slots[slot].neighbor != NULL) {
-        link_transmitted(&neighbors->slots[slot].neighbor->link, token >> TOKEN_SLOT_BITS, tx);
-    }
+    send_transmitted(node, token, tx);
+}
+
+void node_receive(struct node *node, const uint8_t *data, size_t size, const struct path *path,
+                  struct stamp rx, int64_t now_ns)
+{
+    receive_datagram(node, data, size, path, rx, now_ns);
 }
 
 void node_clock_read(struct node *node, const struct clock_reading *clock)
 {
-    const uint32_t steps = node->mesh.clock.steps;
-    servo_check(&node->servo, &node->mesh, clock);
-    system_clock_read(&node->mesh.clock, clock, &node->mesh.leap);
-    if (node->mesh.clock.steps != steps) {
-        node_hurry(node, clock->now_ns);
+    const uint32_t steps = node->clock.steps;
+    servo_check(&node->servo, &node->clock, &node->leap, clock);
+    system_clock_read(&node->clock, clock, &node->leap);
+    if (node->clock.steps != steps) {
+        schedule_hurry(&node->schedule, clock->now_ns);
     }
 }
 
@@ -104,11 +103,11 @@ int node_request_step(struct node *node)
     if (!node->config.steer || node->config.role == ROLE_MASTER) {
         return -EPERM;
     }
-    if (node->trust == TRUST_NONE) {
+    if (node->standing.trust == TRUST_NONE) {
         return -EAGAIN;
     }
-    node->servo.step_requested = true;
-    node->round_due_ns = node->round_ns;
+    servo_request_step(&node->servo);
+    schedule_at_once(&node->schedule);
     return 0;
 }
 
@@ -117,36 +116,14 @@ void node_set_recording(struct node *node, bool recording)
     outbox_set_recording(&node->outbox, recording);
 }
 
-static bool send_packet(struct node *node, struct packet *packet, const struct path *path,
-                        const struct neighbor *neighbor, struct action *action)
-{
-    const size_t padded_size = neighbor != NULL ? neighbor->natural_size : 0;
-    size_t size = wire_encode(packet, padded_size, node->datagram);
-    if (size == 0) {
-        /* The stamps are still good, and keep the link alive. */
-        node->outbox.counters[COUNT_ESTIMATE_RESET]++;
-        packet->belief = (struct belief){0};
-        size = wire_encode(packet, padded_size, node->datagram);
-    }
-    if (size == 0) {
-        return false;
-    }
-    seal_close(&node->seal, node->datagram, size);
-    node->outbox.counters[COUNT_SENT]++;
-    action->kind = ACTION_SEND;
-    action->send = (struct send_action){
-        *path, node->datagram, size,
-        neighbor != NULL ? packet->counter << TOKEN_SLOT_BITS | neighbor->slot : 0};
-    return true;
-}
-
-/* Rounds ride on the wake-ups for packets. */
 static bool is_round_due(const struct node *node, int64_t now_ns)
 {
     const struct neighbor_slot *slot = neighbors_next_due(&node->sessions.neighbors);
-    return now_ns >= node->round_due_ns ||
+    return now_ns >= node->schedule.due_ns ||
            (slot != NULL && slot->due_ns <= now_ns &&
-            now_ns - node->round_ns >= round_gap_ns(node, slot->neighbor->gap_ns));
+            schedule_is_stale(&node->schedule, slot->neighbor->pace.gap_ns,
+                              standing_is_calm(&node->standing, &node->estimator, &node->reference),
+                              now_ns));
 }
 
 static bool take_pending(struct node *node, struct action *action)
@@ -154,8 +131,7 @@ static bool take_pending(struct node *node, struct action *action)
     if (outbox_take(&node->outbox, node->config.name, action)) {
         return true;
     }
-    if (node->update_pending) {
-        node->update_pending = false;
+    if (schedule_take_update(&node->schedule)) {
         action->kind = ACTION_UPDATED;
         return true;
     }
@@ -164,43 +140,46 @@ static bool take_pending(struct node *node, struct action *action)
 
 bool node_poll(struct node *node, int64_t now_ns, struct action *action)
 {
-    if (node->clock_requested) {
-        node->clock_requested = false;
-        if (node_round(node, ns_max(now_ns, node->mesh.clock.reading.now_ns), &action->steer)) {
-            action->kind = ACTION_STEER;
-            return true;
-        }
+    if (schedule_take_round(&node->schedule) &&
+        round_run(node, ns_max(now_ns, node->clock.reading.now_ns), &action->steer)) {
+        action->kind = ACTION_STEER;
+        return true;
     }
     if (take_pending(node, action)) {
         return true;
     }
     if (is_round_due(node, now_ns)) {
-        node->clock_requested = true;
+        schedule_request_clock(&node->schedule);
         action->kind = ACTION_READ_CLOCK;
         return true;
     }
-    struct packet packet;
-    struct path path;
-    if (sessions_next_greeting(&node->sessions, now_ns, &packet, &path)) {
-        return send_packet(node, &packet, &path, NULL, action);
-    }
-    struct neighbor *neighbor = sessions_next_data(&node->sessions, now_ns, &packet);
-    if (neighbor == NULL) {
-        return false;
-    }
-    mesh_tell(&node->mesh, neighbor, &packet);
-    return send_packet(node, &packet, &neighbor->path, neighbor, action);
+    return send_next(node, now_ns, action);
 }
 
 int64_t node_deadline(const struct node *node)
 {
-    return ns_min(node->round_due_ns, sessions_deadline(&node->sessions));
+    return ns_min(node->schedule.due_ns, sessions_deadline(&node->sessions));
+}
+
+void node_status(const struct node *node, int64_t now_ns, struct node_status *status)
+{
+    report_status(node, now_ns, status);
+}
+
+size_t node_neighbor_count(const struct node *node)
+{
+    return node->sessions.neighbors.count;
+}
+
+bool node_next_neighbor(const struct node *node, int64_t now_ns, size_t *cursor,
+                        struct neighbor_status *status)
+{
+    return report_next_neighbor(node, now_ns, cursor, status);
 }
 
 struct node_memory node_remember(const struct node *node, int64_t now_ns)
 {
-    const struct mesh *mesh = &node->mesh;
-    const struct oscillator *oscillator = &mesh->oscillator;
+    const struct oscillator *oscillator = &node->oscillator;
     const bool calibrated = oscillator->calibrated;
     struct node_memory memory = {
         .has_skew = oscillator->known,
@@ -208,22 +187,21 @@ struct node_memory node_remember(const struct node *node, int64_t now_ns)
         .skew_ppm =
             rate_inverse(calibrated ? oscillator->calibration.rate_ppb : oscillator->steady_ppb) *
             1e-3,
-        .floor_ns = mesh->floor_ns,
+        .floor_ns = node->known_date_ns,
     };
-    if (node->trust == TRUST_FULL) {
-        memory.floor_ns = ns_max(timemap_read(mesh->estimate.time, now_ns), 0);
+    if (node->standing.trust == TRUST_FULL) {
+        memory.floor_ns = ns_max(timemap_read(node->estimator.estimate.time, now_ns), 0);
     }
     return memory;
 }
 
 bool node_resting_rate(const struct node *node, double *rate_ppm)
 {
-    const struct mesh *mesh = &node->mesh;
-    const struct rate_belief estimate = {mesh->estimate.time.rate_ppb,
-                                         mesh->estimate.rate_sigma_ppb};
-    const double rate_ppb = node->trust != TRUST_NONE
-                                ? oscillator_best_rate(&mesh->oscillator, estimate).rate_ppb
-                                : mesh->oscillator.steady_ppb;
+    const struct rate_belief estimate = {node->estimator.estimate.time.rate_ppb,
+                                         node->estimator.estimate.rate_sigma_ppb};
+    const double rate_ppb = node->standing.trust != TRUST_NONE
+                                ? oscillator_best_rate(&node->oscillator, estimate).rate_ppb
+                                : node->oscillator.steady_ppb;
     *rate_ppm = rate_ppb * 1e-3;
     return node->servo.ever_active;
 }

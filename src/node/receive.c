@@ -1,5 +1,6 @@
-/* The way of a datagram into a node. Before its MAC checks it changes nothing but a diagnosis. */
-#include "node/context.h"
+#include "node/receive.h"
+
+#include "node/session/admit.h"
 #include "node/wire/wire.h"
 
 /* Looking up an address costs a pass over the targets, which a flood must not be able to buy. */
@@ -16,7 +17,7 @@ static void diagnose(struct node *node, enum seal_verdict verdict, const struct 
     node->diagnosed_ns = now_ns;
     targets_note_trouble(&node->sessions.targets, &path->remote,
                          wrong_key ? NEIGHBOR_WRONG_KEY : NEIGHBOR_WRONG_VERSION,
-                         now_ns + 8 * patience_ns(node->config.interval_ns));
+                         now_ns + 8 * timeout_unit_ns(node->config.interval_ns));
     const enum topic topic = wrong_key ? TOPIC_KEY : TOPIC_VERSION;
     if (outbox_may_say(&node->outbox, now_ns, topic)) {
         outbox_say(&node->outbox, now_ns, topic, true, "%s: packets from %s %s",
@@ -26,17 +27,8 @@ static void diagnose(struct node *node, enum seal_verdict verdict, const struct 
     }
 }
 
-static void on_nonsense(struct node *node, struct neighbor *neighbor, int64_t now_ns)
-{
-    node->outbox.counters[COUNT_NONSENSE]++;
-    neighbor->nonsense_ns = now_ns;
-    outbox_say(&node->outbox, now_ns, TOPIC_NONSENSE, true,
-               "neighbor %s%sat %s is set aside: it sends impossible values", neighbor->name,
-               neighbor->name[0] != '\0' ? " " : "", address_format(&neighbor->path.remote).text);
-}
-
-void node_receive(struct node *node, const uint8_t *data, size_t size, const struct path *path,
-                  struct stamp rx, int64_t now_ns)
+void receive_datagram(struct node *node, const uint8_t *data, size_t size, const struct path *path,
+                      struct stamp rx, int64_t now_ns)
 {
     uint64_t *counters = node->outbox.counters;
     const enum seal_verdict sealed = seal_check(&node->seal, data, size);
@@ -55,19 +47,20 @@ void node_receive(struct node *node, const uint8_t *data, size_t size, const str
         return;
     }
     counters[COUNT_RECEIVED]++;
-    struct neighbor *neighbor = sessions_admit(&node->sessions, &packet, path, now_ns);
+    struct neighbor *neighbor = admit_packet(&node->sessions, &packet, path, now_ns);
     if (neighbor == NULL) {
         return;
     }
     if (verdict == WIRE_NONSENSE) {
-        on_nonsense(node, neighbor, now_ns);
+        sessions_heard_nonsense(&node->sessions, neighbor, now_ns);
         return;
     }
     sessions_heard(&node->sessions, neighbor, &packet, now_ns);
     if (link_receive(&neighbor->link, &packet, rx, &node->outbox)) {
         sessions_remeasure(&node->sessions, neighbor, now_ns);
     }
-    if (mesh_hear(&node->mesh, neighbor, &packet, now_ns)) {
-        node_hurry(node, now_ns);
+    if (link_filter_ready(&neighbor->link.filter) &&
+        reference_hear(&node->reference, &packet, now_ns)) {
+        schedule_hurry(&node->schedule, now_ns);
     }
 }

@@ -1,143 +1,171 @@
-/* One round of a node: update the mesh, decide how far to trust it, and run the servo. */
-#include "node/context.h"
-#include "node/reference/election.h"
+#include "node/round.h"
 
-/* A little over the default interval, so that a node with one link needs no timer of its own. */
-static const int64_t longest_gap_ns = 1050 * NS_PER_MS;
-static const int64_t shortest_gap_ns = 20 * NS_PER_MS;
-/* A new time must hold this long, for news of a better one to arrive, before clocks go by it. */
-static const int64_t settling_ns = NS_PER_S / 4;
-/* After this long a noisy estimate is as good as it is going to get soon. */
-static const int64_t waiting_ns = 10 * NS_PER_S;
+#include "node/estimate/measure.h"
+#include "node/reference/ranking.h"
+#include "node/report.h"
 
-static const double calm_haste = 0.1;
-static const int64_t calm_after_ns = 16 * NS_PER_S;
-
-void node_hurry(struct node *node, int64_t now_ns)
+void round_forget_time(struct node *node, struct clock_reading clock)
 {
-    node->round_due_ns =
-        ns_min(node->round_due_ns, ns_max(now_ns, node->round_ns + shortest_gap_ns));
+    system_clock_init(&node->clock, &clock);
+    node->leap = (struct leap_plan){0};
+    reference_restart(&node->reference, node->sessions.id, clock.now_ns);
+    estimator_init(&node->estimator, &node->config, &node->outbox, clock.now_ns);
+    standing_restart(&node->standing);
 }
 
-/*
- * A round costs as much as a packet. One an interval is enough while the estimate hardly changes
- * in that time; otherwise nearly every packet should carry a fresh belief.
- */
-int64_t round_gap_ns(const struct node *node, int64_t packet_gap_ns)
+static void make_leap(struct node *node, int64_t now_ns)
 {
-    const struct mesh *mesh = &node->mesh;
-    const bool calm = node->trust == TRUST_FULL && !mesh->office.held &&
-                      guide_haste(mesh) < calm_haste &&
-                      mesh->now_ns - node->stirred_ns > calm_after_ns;
-    return calm ? ns_min(packet_gap_ns, NS_PER_S) / 10 * 9 : packet_gap_ns / 5;
-}
-
-static enum trust judge_trust(const struct node *node)
-{
-    const struct mesh *mesh = &node->mesh;
-    if (!mesh->has_time || !claim_is_established(&mesh->followed)) {
-        return TRUST_NONE;
-    }
-    const int64_t steady_ns = mesh->now_ns - node->steady_since_ns;
-    const double needed_ns = fmax((double)node->config.step_threshold_ns, 1e5) / 8;
-    const bool precise = mesh->guide.variance < needed_ns * needed_ns;
-    if (node->config.role == ROLE_MASTER || steady_ns >= (precise ? settling_ns : waiting_ns)) {
-        return TRUST_FULL;
-    }
-    return node->trust == TRUST_NONE ? TRUST_NONE : TRUST_RATE;
-}
-
-static enum sync_state judge_state(const struct node *node)
-{
-    const struct mesh *mesh = &node->mesh;
-    if (node->trust == TRUST_NONE || (node->config.role == ROLE_MASTER && !mesh->office.leads)) {
-        return STATE_UNSYNCHRONIZED;
-    }
-    const bool alone = mesh->followed.kind == SOURCE_MESH && mesh->measured_count == 0;
-    return mesh->followed.kind == SOURCE_HOLDOVER || alone ? STATE_HOLDOVER : STATE_SYNCHRONIZED;
-}
-
-static void log_state(struct node *node)
-{
-    const struct mesh *mesh = &node->mesh;
-    struct node_status status;
-    node_status(node, mesh->now_ns, &status);
-    if (node->state != STATE_SYNCHRONIZED) {
-        outbox_say(&node->outbox, mesh->now_ns, TOPIC_STATE, true, "%s: %s",
-                   sync_state_name(node->state), status.reason);
-    } else if (mesh->followed.kind != SOURCE_MASTER) {
-        outbox_say(&node->outbox, mesh->now_ns, TOPIC_STATE, false,
-                   "synchronized with a mesh that has no master");
-    } else if (mesh->office.leads) {
-        outbox_say(&node->outbox, mesh->now_ns, TOPIC_STATE, false, "serving time as a master");
-    } else {
-        outbox_say(&node->outbox, mesh->now_ns, TOPIC_STATE, false, "synchronized to master %s",
-                   mesh->followed_name);
+    const int64_t step_ns = leap_take(&node->leap, now_ns);
+    if (step_ns != 0) {
+        system_clock_leap(&node->clock, step_ns);
+        reference_leap(&node->reference, step_ns);
+        estimator_leap(&node->estimator, step_ns);
+        outbox_say(&node->outbox, now_ns, TOPIC_CLOCK, false, "a leap second is %s",
+                   step_ns < 0 ? "inserted" : "deleted");
     }
 }
 
-static void update_state(struct node *node)
+static void choose_reference(struct node *node, int64_t now_ns)
 {
-    const struct mesh *mesh = &node->mesh;
-    const enum sync_state state = judge_state(node);
-    const bool changed = state != node->state;
-    node->state = state;
-    if (changed || (mesh->new_reference && state == STATE_SYNCHRONIZED)) {
-        log_state(node);
-    }
-    if (changed || mesh->now_ns - node->updated_ns >= node->config.interval_ns) {
-        node->updated_ns = mesh->now_ns;
-        node->update_pending = true;
+    const struct estimator *estimator = &node->estimator;
+    const struct reference_input input = {
+        .now_ns = now_ns,
+        .elapsed_s = estimator->elapsed_s,
+        .clock = &node->clock,
+        .oscillator = &node->oscillator,
+        .leap = &node->leap,
+        .known_date_ns = node->known_date_ns,
+        .has_time = estimator->has_time,
+        .estimate = &estimator->estimate,
+        .shared = estimator->guidance.shared,
+        .unfit = estimator->unfit,
+        .tally = estimator->tally,
+        .wander_ppb = measure_wander_ppb(&node->sessions.neighbors),
+    };
+    reference_choose(&node->reference, &input);
+}
+
+/* Takes the reference's word on leap seconds, and its rate as a measure of our oscillator. */
+static void learn_from_reference(struct node *node)
+{
+    const struct estimator *estimator = &node->estimator;
+    const struct estimate *estimate = &estimator->estimate;
+    const struct claim *claim = &node->reference.claim;
+    leap_hear(&node->leap, claim->leap, claim->tai_offset_s, estimate->time,
+              measure_leap_window_ns(&node->sessions.neighbors, node->config.interval_ns));
+    if (claim_is_established(claim) && estimator->guidance.shared) {
+        oscillator_observe(&node->oscillator,
+                           (struct rate_belief){estimate->time.rate_ppb, estimate->rate_sigma_ppb},
+                           estimator->elapsed_s, claim->kind == SOURCE_MASTER);
     }
 }
 
-static void update_mesh(struct node *node, int64_t now_ns)
+/* The estimate before a round. */
+struct former_time {
+    bool has_time;
+    bool established;
+    struct timemap time;
+};
+
+/* Tells the standing, the servo and the neighbours what the round has changed. */
+static void note_changes(struct node *node, const struct former_time *former, int64_t now_ns)
 {
-    struct mesh *mesh = &node->mesh;
-    const bool had_time = mesh->has_time;
-    const bool was_established = claim_is_established(&mesh->followed);
-    const struct timemap before = mesh->estimate.time;
-    mesh_update(mesh, now_ns);
-    if (!mesh->has_time) {
-        return;
+    const struct reference *reference = &node->reference;
+    double jump_ns = timemap_difference(node->estimator.estimate.time, former->time).phase;
+    jump_ns -= (double)leap_fold(&node->leap, jump_ns, LEAP_CLOCK_WINDOW_NS, now_ns);
+    standing_note_jump(&node->standing, &node->estimator, reference, former->has_time, jump_ns);
+    if (reference->changed) {
+        servo_new_reference(&node->servo, &reference->claim, former->has_time, reference->overruled,
+                            now_ns);
     }
-    double jump_ns = timemap_difference(mesh->estimate.time, before).phase;
-    jump_ns -= (double)leap_fold(&mesh->leap, jump_ns, LEAP_CLOCK_WINDOW_NS, now_ns);
-    if (!had_time ||
-        (mesh->new_reference && fabs(jump_ns) > (double)node->config.step_threshold_ns)) {
-        node->steady_since_ns = now_ns;
-    }
-    if (!had_time || jump_ns * jump_ns > 9 * mesh->guide.variance) {
-        node->stirred_ns = now_ns;
-    }
-    if (mesh->new_reference) {
-        servo_new_reference(&node->servo, mesh, had_time);
-    }
-    if (mesh->new_reference || was_established != claim_is_established(&mesh->followed)) {
+    if (reference->changed || former->established != claim_is_established(&reference->claim)) {
         sessions_announce(&node->sessions, now_ns);
     }
 }
 
-bool node_round(struct node *node, int64_t now_ns, struct steer_action *steer)
+static void update_estimate(struct node *node, const struct former_time *former, int64_t now_ns)
 {
-    struct mesh *mesh = &node->mesh;
-    sessions_tidy(&node->sessions, now_ns);
-    update_mesh(node, now_ns);
-    node->trust = judge_trust(node);
-    const bool steers = servo_run(&node->servo, mesh, node->trust, steer);
-    if (steers) {
-        system_clock_steered(&mesh->clock, steer->step_ns, steer->rate_ppm, now_ns);
+    if (!estimator_update(&node->estimator, &node->sessions.neighbors, &node->reference,
+                          &node->oscillator)) {
+        node->outbox.counters[COUNT_ESTIMATE_RESET]++;
+        round_forget_time(node, node->clock.reading);
+        return;
     }
-    update_state(node);
+    learn_from_reference(node);
+    note_changes(node, former, now_ns);
+}
 
-    node->round_ns = now_ns;
-    node->round_due_ns = ns_min(now_ns + longest_gap_ns, servo_deadline(&node->servo));
-    if (mesh->has_time && node->steady_since_ns + settling_ns > now_ns) {
-        node->round_due_ns = ns_min(node->round_due_ns, node->steady_since_ns + settling_ns);
+static bool run_servo(struct node *node, int64_t now_ns, struct steer_action *steer)
+{
+    const struct servo_input input = {
+        .now_ns = now_ns,
+        .clock = &node->clock,
+        .oscillator = &node->oscillator,
+        .leap = &node->leap,
+        .trust = node->standing.trust,
+        .estimate = &node->estimator.estimate,
+        .guide_variance = node->estimator.guidance.guide.variance,
+        .reference = &node->reference.claim,
+        .alone = node->reference.is_own && !node->estimator.guidance.shared,
+        .started_ns = node->reference.started_ns,
+        .known_date_ns = node->known_date_ns,
+    };
+    if (!servo_run(&node->servo, &input, steer)) {
+        return false;
     }
-    if (mesh->leap.pending != LEAP_NONE) {
-        node->round_due_ns = ns_min(node->round_due_ns, mesh->leap.at_ns);
+    system_clock_steered(&node->clock, steer->step_ns, steer->rate_ppm, now_ns);
+    return true;
+}
+
+static void log_state(struct node *node)
+{
+    struct node_status status;
+    report_status(node, node->estimator.now_ns, &status);
+    if (node->standing.state != STATE_SYNCHRONIZED) {
+        outbox_say(&node->outbox, node->estimator.now_ns, TOPIC_STATE, true, "%s: %s",
+                   sync_state_name(node->standing.state), status.reason);
+    } else if (node->reference.claim.kind != SOURCE_MASTER) {
+        outbox_say(&node->outbox, node->estimator.now_ns, TOPIC_STATE, false,
+                   "synchronized with a mesh that has no master");
+    } else if (node->reference.is_own) {
+        outbox_say(&node->outbox, node->estimator.now_ns, TOPIC_STATE, false,
+                   "serving time as a master");
+    } else {
+        outbox_say(&node->outbox, node->estimator.now_ns, TOPIC_STATE, false,
+                   "synchronized to master %s", node->reference.name);
     }
-    node->round_due_ns = ns_max(node->round_due_ns, now_ns + 1);
+}
+
+static void plan_next(struct node *node, int64_t now_ns)
+{
+    const int64_t leap_ns = node->leap.pending != LEAP_NONE ? node->leap.at_ns : NS_NEVER;
+    const int64_t wanted_ns =
+        ns_min(servo_deadline(&node->servo), standing_deadline(&node->standing, &node->estimator));
+    schedule_round_done(&node->schedule, ns_min(wanted_ns, leap_ns), now_ns);
+}
+
+bool round_run(struct node *node, int64_t now_ns, struct steer_action *steer)
+{
+    const struct former_time former = {node->estimator.has_time,
+                                       claim_is_established(&node->reference.claim),
+                                       node->estimator.estimate.time};
+    struct next_hops hops;
+
+    sessions_tidy(&node->sessions, now_ns);
+    make_leap(node, now_ns);
+    estimator_measure(&node->estimator, &node->sessions.neighbors, &node->leap, now_ns, &hops);
+    routing_update(&node->reference.sources, &hops, node->config.interval_ns, now_ns);
+    choose_reference(node, now_ns);
+    if (node->reference.source != NULL) {
+        update_estimate(node, &former, now_ns);
+    }
+    const bool new_state = standing_judge(&node->standing, &node->estimator, &node->reference);
+    const bool steers = run_servo(node, now_ns, steer);
+
+    if (new_state || (node->reference.changed && node->standing.state == STATE_SYNCHRONIZED)) {
+        log_state(node);
+    }
+    schedule_update(&node->schedule, new_state, node->config.interval_ns, now_ns);
+    plan_next(node, now_ns);
     return steers;
 }

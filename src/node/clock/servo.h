@@ -2,7 +2,32 @@
 #ifndef NODE_CLOCK_SERVO_H
 #define NODE_CLOCK_SERVO_H
 
-#include "node/mesh.h"
+#include "node/clock/estimate.h"
+#include "node/clock/oscillator.h"
+#include "node/clock/system_clock.h"
+#include "node/common/outbox.h"
+
+/* How far the estimate can be relied on. */
+enum trust {
+    TRUST_NONE,
+    TRUST_RATE, /* it has just jumped, and may jump again */
+    TRUST_FULL,
+};
+
+/* What a round has found. */
+struct servo_input {
+    int64_t now_ns;
+    const struct system_clock *clock;
+    const struct oscillator *oscillator;
+    const struct leap_plan *leap;
+    enum trust trust;
+    const struct estimate *estimate;
+    double guide_variance;
+    const struct claim *reference;
+    bool alone;            /* this node is its own reference, and no neighbour follows it */
+    int64_t started_ns;    /* when it began to listen */
+    int64_t known_date_ns; /* network time is known to have reached this */
+};
 
 struct servo {
     const struct node_config *config;
@@ -11,7 +36,7 @@ struct servo {
     /* Under step = "first": the right to step, and what may earn it again. */
     bool may_step;
     bool step_requested;
-    bool raised_to_floor;
+    bool raised_to_known_date;
     bool had_sync;
     bool had_master;
     int64_t first_sync_ns; /* the first, or else the first with a master */
@@ -30,22 +55,19 @@ struct servo {
 void servo_init(struct servo *servo, const struct node_config *config, struct outbox *outbox);
 
 /* Looks for signs of another program in a reading, before the clock model takes it in. */
-void servo_check(struct servo *servo, const struct mesh *mesh, const struct clock_reading *reading);
+void servo_check(struct servo *servo, const struct system_clock *clock,
+                 const struct leap_plan *leap, const struct clock_reading *reading);
 bool servo_has_rival(const struct servo *servo, int64_t now_ns);
 
-/* The mesh has begun to follow a time; in place of another, if switched. */
-void servo_new_reference(struct servo *servo, const struct mesh *mesh, bool switched);
+/* A new reference: in place of another if switched, and of an outvoted master if overruled. */
+void servo_new_reference(struct servo *servo, const struct claim *reference, bool switched,
+                         bool overruled, int64_t now_ns);
 
-/* How far the estimate can be relied on. */
-enum trust {
-    TRUST_NONE,
-    TRUST_RATE, /* it has just jumped, and may jump again */
-    TRUST_FULL,
-};
+/* Once a round. Returns whether there is an action. */
+bool servo_run(struct servo *servo, const struct servo_input *input, struct steer_action *action);
 
-/* After an update of the mesh. Returns whether there is an action. */
-bool servo_run(struct servo *servo, const struct mesh *mesh, enum trust trust,
-               struct steer_action *action);
+/* Makes the next run step, whatever the policy. */
+void servo_request_step(struct servo *servo);
 
 /* How soon it must run again; NS_NEVER if the usual pace will do. */
 int64_t servo_deadline(const struct servo *servo);

@@ -63,6 +63,11 @@ void system_clock_read(struct system_clock *clock, const struct clock_reading *r
     clock->reading = *reading;
 }
 
+void system_clock_leap(struct system_clock *clock, int64_t step_ns)
+{
+    clock->time.offset_ns = ns_add(clock->time.offset_ns, step_ns);
+}
+
 void system_clock_steered(struct system_clock *clock, int64_t step_ns, double rate_ppm,
                           int64_t now_ns)
 {

@@ -17,6 +17,9 @@ void system_clock_init(struct system_clock *clock, const struct clock_reading *r
 void system_clock_read(struct system_clock *clock, const struct clock_reading *reading,
                        const struct leap_plan *leap);
 
+/* The kernel has made a leap second, or is about to. */
+void system_clock_leap(struct system_clock *clock, int64_t step_ns);
+
 /* We have stepped it and set its rate ourselves. */
 void system_clock_steered(struct system_clock *clock, int64_t step_ns, double rate_ppm,
                           int64_t now_ns);

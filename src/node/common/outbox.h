@@ -2,7 +2,8 @@
 #ifndef NODE_COMMON_OUTBOX_H
 #define NODE_COMMON_OUTBOX_H
 
-#include "node/node.h"
+#include "node/common/action.h"
+#include "node/common/status.h"
 
 /* Each topic has a ration of lines, so that one kind of trouble cannot drown the others. */
 enum topic {

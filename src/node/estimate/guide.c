@@ -1,10 +1,6 @@
-/*
- * The guide: the precision-weighted mean of what the neighbours nearer the reference imply. It
- * follows a moving reference in as many packets as hops, where BP and MF alone would have to carry
- * the change round every loop.
- */
+#include "node/estimate/guide.h"
+
 #include "base/numbers.h"
-#include "node/mesh.h"
 
 /* The wander of a good crystal, for a guide that has nothing to follow for a few seconds. */
 static const double coasting_wander_ppb = 3;
@@ -13,28 +9,31 @@ enum {
     COAST_FOR = 10
 };
 
-static bool follows_same_time(struct mesh *mesh, const struct neighbor *neighbor)
+static bool follows_same_time(const struct reference *reference, const struct neighbor *neighbor)
 {
-    if (!neighbor->standing.measured || neighbor->belief.advert_count == 0) {
+    if (!neighbor->edge->now.measurement.valid || neighbor->belief.advert_count == 0) {
         return false;
     }
     const struct claim *theirs = &neighbor->belief.adverts[0].claim;
-    FOR_EACH_SOURCE (source, &mesh->sources) {
-        if (source->followed && source->claim.id == theirs->id) {
+    for (size_t i = 0; i < reference->sources.count; i++) {
+        const struct source *source = &reference->sources.list[i];
+        if (source->selection.selected && source->claim.id == theirs->id) {
             return source->claim.generation == theirs->generation;
         }
     }
     return false;
 }
 
-static bool is_nearer(struct mesh *mesh, const struct neighbor *neighbor)
+static bool is_nearer(const struct reference *reference, const struct neighbor *neighbor)
 {
-    const unsigned hops = mesh->primary->hops;
-    if (!neighbor->standing.on_scale || neighbor->belief.adverts[0].route.hops >= hops) {
+    const unsigned hops = reference->hops;
+    if (!neighbor->edge->now.place.same_time || neighbor->belief.adverts[0].route.hops >= hops) {
         return false;
     }
-    FOR_EACH_SOURCE (source, &mesh->sources) {
-        if (source->followed && source->hops == hops && source_has_parent(source, neighbor)) {
+    for (size_t i = 0; i < reference->sources.count; i++) {
+        const struct source *source = &reference->sources.list[i];
+        if (source->selection.selected && source->route.hops == hops &&
+            source_has_parent(source, neighbor->slot)) {
             return true;
         }
     }
@@ -45,21 +44,24 @@ static bool is_nearer(struct mesh *mesh, const struct neighbor *neighbor)
 static double guide_bound_ns(const struct neighbor *neighbor)
 {
     const struct route *route = &neighbor->belief.adverts[0].route;
-    return route->bound_ns + fabs((double)route->offset_ns) + neighbor->standing.link.bound_ns +
-           stray_limit_ns(neighbor->standing.belief_age_s);
+    return route->bound_ns + fabs((double)route->offset_ns) +
+           neighbor->edge->now.measurement.link.bound_ns +
+           stray_limit_ns(neighbor->edge->now.measurement.belief_age_s);
 }
 
 /*
  * The parent that the others are checked against: the one nearest their median, counting our own
  * present time as one more vote. Two that contradict each other are never averaged.
  */
-static const struct neighbor *central_parent(const struct mesh *mesh, struct timemap origin)
+static const struct neighbor *central_parent(const struct neighbors *neighbors,
+                                             struct timemap origin)
 {
     double offsets_ns[NODE_MAX_NEIGHBORS + 1];
     size_t count = 0;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        if (neighbor->standing.nearer) {
-            offsets_ns[count++] = timemap_difference(neighbor->standing.guide, origin).phase;
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        if (neighbor->edge->now.place.nearer) {
+            offsets_ns[count++] =
+                timemap_difference(neighbor->edge->now.measurement.guide, origin).phase;
         }
     }
     if (count == 0) {
@@ -71,10 +73,10 @@ static const struct neighbor *central_parent(const struct mesh *mesh, struct tim
     const double middle_ns = median(offsets_ns, count);
     const struct neighbor *central = NULL;
     double nearest_ns = INFINITY;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        const double apart_ns =
-            fabs(timemap_difference(neighbor->standing.guide, origin).phase - middle_ns);
-        if (neighbor->standing.nearer && apart_ns < nearest_ns) {
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        const double apart_ns = fabs(
+            timemap_difference(neighbor->edge->now.measurement.guide, origin).phase - middle_ns);
+        if (neighbor->edge->now.place.nearer && apart_ns < nearest_ns) {
             central = neighbor;
             nearest_ns = apart_ns;
         }
@@ -83,30 +85,33 @@ static const struct neighbor *central_parent(const struct mesh *mesh, struct tim
 }
 
 /* The parents' own errors come from common ancestors, so those add up as if they were one. */
-static struct guide parents_guide(struct mesh *mesh, const struct neighbor *central)
+static struct guide parents_guide(struct guidance *guidance, const struct neighbors *neighbors,
+                                  const struct neighbor *central)
 {
     const double central_bound_ns = guide_bound_ns(central);
     struct vec2 offset = {0, 0};
     struct vec2 link_variance = {0, 0};
     struct vec2 parent_sigma = {0, 0};
     double total = 0;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        struct standing *standing = &neighbor->standing;
-        if (!standing->nearer) {
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        struct findings *found = &neighbor->edge->now;
+        if (!found->place.nearer) {
             continue;
         }
-        const struct vec2 apart = timemap_difference(standing->guide, central->standing.guide);
-        standing->conflicting = fabs(apart.phase) > central_bound_ns + guide_bound_ns(neighbor);
-        if (standing->conflicting) {
+        const struct vec2 apart =
+            timemap_difference(found->measurement.guide, central->edge->now.measurement.guide);
+        found->place.conflicting = fabs(apart.phase) > central_bound_ns + guide_bound_ns(neighbor);
+        if (found->place.conflicting) {
             continue;
         }
-        standing->parent = true;
-        mesh->parent_count++;
+        found->place.parent = true;
+        guidance->parent_count++;
         const double rate_sigma_ppb = sqrt(neighbor->belief.guide.rate_variance);
         const double sigma_ns = sqrt(neighbor->belief.guide.variance);
-        const struct sym2 link = standing->link.covariance;
+        const struct sym2 link = found->measurement.link.covariance;
         const double weight =
-            1 / (link.pp + square(sigma_ns + rate_sigma_ppb * fabs(standing->belief_age_s)));
+            1 /
+            (link.pp + square(sigma_ns + rate_sigma_ppb * fabs(found->measurement.belief_age_s)));
         offset = vec2_add(offset, vec2_scale(apart, weight));
         link_variance =
             vec2_add(link_variance, vec2_scale((struct vec2){link.pp, link.rr}, square(weight)));
@@ -114,18 +119,19 @@ static struct guide parents_guide(struct mesh *mesh, const struct neighbor *cent
             vec2_add(parent_sigma, vec2_scale((struct vec2){sigma_ns, rate_sigma_ppb}, weight));
         total += weight;
     }
-    return (struct guide){timemap_plus(central->standing.guide, vec2_scale(offset, 1 / total)),
-                          (link_variance.phase + square(parent_sigma.phase)) / square(total),
-                          (link_variance.rate + square(parent_sigma.rate)) / square(total)};
+    return (struct guide){
+        timemap_plus(central->edge->now.measurement.guide, vec2_scale(offset, 1 / total)),
+        (link_variance.phase + square(parent_sigma.phase)) / square(total),
+        (link_variance.rate + square(parent_sigma.rate)) / square(total)};
 }
 
-static struct guide coasting_guide(const struct mesh *mesh)
+static struct guide coasting_guide(struct guide guide, const struct guide_input *input)
 {
-    struct guide guide = mesh->guide;
-    guide.time = timemap_at(guide.time, mesh->now_ns);
-    guide.variance = square(sqrt(guide.variance) + sqrt(guide.rate_variance) * mesh->elapsed_s) + 1;
-    guide.rate_variance += square(coasting_wander_ppb) * (mesh->elapsed_s + 1e-3);
-    const struct oscillator *oscillator = &mesh->oscillator;
+    guide.time = timemap_at(guide.time, input->now_ns);
+    guide.variance =
+        square(sqrt(guide.variance) + sqrt(guide.rate_variance) * input->elapsed_s) + 1;
+    guide.rate_variance += square(coasting_wander_ppb) * (input->elapsed_s + 1e-3);
+    const struct oscillator *oscillator = input->oscillator;
     if (oscillator->known && guide.rate_variance > square(4 * oscillator->steady_sigma_ppb)) {
         guide.time.rate_ppb = oscillator->steady_ppb;
         guide.rate_variance = square(oscillator->steady_sigma_ppb);
@@ -137,48 +143,56 @@ static struct guide coasting_guide(const struct mesh *mesh)
  * After a parent restarts, its new link knows much less than we still do. As long as it does not
  * contradict us, and for a few intervals, it is better to coast.
  */
-static struct guide better_of(struct mesh *mesh, struct guide parents, struct guide coasting)
+static struct guide better_of(struct guidance *guidance, const struct guide_input *input,
+                              struct guide parents, struct guide coasting)
 {
     const struct vec2 apart = timemap_difference(parents.time, coasting.time);
-    mesh->coasting =
-        mesh->has_time && parents.variance > 4 * coasting.variance &&
+    guidance->coasting =
+        input->has_time && parents.variance > 4 * coasting.variance &&
         square(apart.phase) < 9 * parents.variance &&
         square(apart.rate) < 9 * (parents.rate_variance + coasting.rate_variance) &&
-        mesh->coasted_s * 1e9 < COAST_FOR * (double)patience_ns(mesh->config->interval_ns);
-    mesh->coasted_s = mesh->coasting ? mesh->coasted_s + mesh->elapsed_s : 0;
-    return mesh->coasting ? coasting : parents;
+        guidance->coasted_s * 1e9 < COAST_FOR * (double)timeout_unit_ns(input->interval_ns);
+    guidance->coasted_s = guidance->coasting ? guidance->coasted_s + input->elapsed_s : 0;
+    return guidance->coasting ? coasting : parents;
 }
 
-double guide_haste(const struct mesh *mesh)
+double guide_turnover(const struct guide *guide, int64_t interval_ns)
 {
-    return (double)mesh->config->interval_ns * 1e-9 *
-           sqrt(mesh->guide.rate_variance / mesh->guide.variance);
+    return (double)interval_ns * 1e-9 * sqrt(guide->rate_variance / guide->variance);
 }
 
-void guide_update(struct mesh *mesh)
+void guide_leap(struct guidance *guidance, int64_t step_ns)
 {
-    mesh->accompanied = false;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        neighbor->standing.on_scale = follows_same_time(mesh, neighbor);
-        mesh->accompanied |= neighbor->standing.on_scale;
-        neighbor->standing.nearer = is_nearer(mesh, neighbor);
+    guidance->guide.time.offset_ns = ns_add(guidance->guide.time.offset_ns, step_ns);
+}
+
+void guide_update(struct guidance *guidance, const struct neighbors *neighbors,
+                  const struct guide_input *input)
+{
+    const struct reference *reference = input->reference;
+    guidance->shared = false;
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        neighbor->edge->now.place.same_time = follows_same_time(reference, neighbor);
+        guidance->shared |= neighbor->edge->now.place.same_time;
+        neighbor->edge->now.place.nearer = is_nearer(reference, neighbor);
     }
-    mesh->parent_count = 0;
-    const struct source *primary = mesh->primary;
-    const struct timemap along_route = timemap_at(primary->time, mesh->now_ns);
-    if (primary->own) {
-        mesh->guide = (struct guide){.time = along_route};
+    guidance->parent_count = 0;
+    const struct source_route *route = &reference->source->route;
+    const struct timemap along_route = timemap_at(route->time, input->now_ns);
+    if (reference->is_own) {
+        guidance->guide = (struct guide){.time = along_route};
         return;
     }
     const struct neighbor *central =
-        central_parent(mesh, mesh->new_reference ? along_route : mesh->guide.time);
+        central_parent(neighbors, reference->changed ? along_route : guidance->guide.time);
     if (central != NULL) {
-        mesh->guide = better_of(mesh, parents_guide(mesh, central), coasting_guide(mesh));
-    } else if (primary->routed_ns == mesh->now_ns || mesh->new_reference) {
+        guidance->guide = better_of(guidance, input, parents_guide(guidance, neighbors, central),
+                                    coasting_guide(guidance->guide, input));
+    } else if (route->routed_ns == input->now_ns || reference->changed) {
         /* The neighbours on the way to the reference do not follow it yet. */
-        mesh->guide = (struct guide){along_route, square(primary->bound_ns / 4) + 1,
-                                     square(primary->rate_sigma_ppb) + 1};
+        guidance->guide = (struct guide){along_route, square(route->bound_ns / 4) + 1,
+                                         square(route->rate_sigma_ppb) + 1};
     } else {
-        mesh->guide = coasting_guide(mesh);
+        guidance->guide = coasting_guide(guidance->guide, input);
     }
 }

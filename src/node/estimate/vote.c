@@ -1,46 +1,15 @@
-/* Sets aside the links that the others outvote. source.c still uses one if it is the only way. */
+#include "node/estimate/vote.h"
+
 #include "base/numbers.h"
-#include "node/mesh.h"
 
 enum {
     QUORUM = 3,
     STRIKES = 6, /* rounds, one an interval, before a verdict changes */
 };
 
-static const double wild_wander_ppb = 200;
-static const double wild_skew_ppb = 2e6;
 /* Ordinary asymmetry is best averaged, not voted on. Gross is more than this share of a delay. */
 static const double gross_share = 0.4;
 static const double least_gross_ns = 5000;
-
-static bool is_wild(const struct link_estimate *link, double calm_wander_ppb)
-{
-    return link->wander_ppb > fmax(wild_wander_ppb, 10 * calm_wander_ppb) ||
-           fabs(link->peer.rate_ppb) > wild_skew_ppb + 5 * sqrt(link->covariance.rr);
-}
-
-/* A link shows only the difference of two oscillators. If all are wild, ours is to blame. */
-void referee_find_unstable(struct mesh *mesh)
-{
-    double calmest_ppb = INFINITY;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        if (neighbor->standing.measured && !is_wild(&neighbor->standing.link, 0)) {
-            calmest_ppb = fmin(calmest_ppb, neighbor->standing.link.wander_ppb);
-        }
-    }
-    mesh->unfit = isinf(calmest_ppb) && mesh->measured_count >= 2;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        struct standing *standing = &neighbor->standing;
-        standing->unstable =
-            standing->measured && isfinite(calmest_ppb) && is_wild(&standing->link, calmest_ppb);
-        if (standing->unstable && !neighbor->named_unstable) {
-            outbox_say(mesh->outbox, mesh->now_ns, TOPIC_OUTVOTED, true,
-                       "neighbor %s is set aside: its oscillator is unstable", neighbor->name);
-        }
-        neighbor->named_unstable =
-            standing->measured ? standing->unstable : neighbor->named_unstable;
-    }
-}
 
 struct consensus {
     size_t voters;
@@ -51,20 +20,20 @@ struct consensus {
 /* A neighbour that takes its time from us alone would only echo our own opinion. */
 static bool is_voter(const struct neighbor *neighbor)
 {
-    return neighbor->standing.on_scale && !neighbor->belief.depends &&
-           !neighbor_is_accused(neighbor);
+    return neighbor->edge->now.place.same_time && !neighbor->belief.depends &&
+           !edge_is_set_aside(neighbor->edge);
 }
 
-static struct consensus take_poll(const struct mesh *mesh)
+static struct consensus take_poll(const struct neighbors *neighbors)
 {
     double offsets_ns[NODE_MAX_NEIGHBORS];
     double delays_ns[NODE_MAX_NEIGHBORS];
     size_t count = 0;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        const struct standing *standing = &neighbor->standing;
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        const struct findings *found = &neighbor->edge->now;
         if (is_voter(neighbor)) {
-            offsets_ns[count] = standing->offset_ns;
-            delays_ns[count++] = standing->link.delay_ns;
+            offsets_ns[count] = found->offset_ns;
+            delays_ns[count++] = found->measurement.link.delay_ns;
         }
     }
     if (count == 0) {
@@ -83,27 +52,30 @@ static struct consensus take_poll(const struct mesh *mesh)
 static double dissent_ns(const struct neighbor *neighbor, const struct consensus *consensus,
                          double strictness)
 {
-    const struct standing *standing = &neighbor->standing;
-    const double apart_ns = fabs(standing->offset_ns - consensus->offset_ns);
-    const double sigma_ns = sqrt(standing->link.covariance.pp + neighbor->belief.guide.variance);
+    const struct findings *found = &neighbor->edge->now;
+    const double apart_ns = fabs(found->offset_ns - consensus->offset_ns);
+    const double sigma_ns =
+        sqrt(found->measurement.link.covariance.pp + neighbor->belief.guide.variance);
     return apart_ns * strictness > consensus->tolerance_ns + 6 * sigma_ns ? apart_ns : 0;
 }
 
 /* Where the reference's time must lie, against our estimate, going by one neighbour's route. */
-struct testimony {
+struct time_interval {
     double offset_ns;
     double bound_ns;
 };
 
-static struct testimony tightest_testimony(const struct mesh *mesh)
+static struct time_interval tightest_interval(const struct neighbors *neighbors,
+                                              struct timemap estimate)
 {
-    struct testimony tightest = {0, INFINITY};
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        const struct standing *standing = &neighbor->standing;
+    struct time_interval tightest = {0, INFINITY};
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        const struct findings *found = &neighbor->edge->now;
         const struct route *route = &neighbor->belief.adverts[0].route;
-        if (is_voter(neighbor) && route->bound_ns + standing->link.bound_ns < tightest.bound_ns) {
-            tightest.bound_ns = route->bound_ns + standing->link.bound_ns;
-            tightest.offset_ns = timemap_difference(standing->guide, mesh->estimate.time).phase +
+        if (is_voter(neighbor) &&
+            route->bound_ns + found->measurement.link.bound_ns < tightest.bound_ns) {
+            tightest.bound_ns = route->bound_ns + found->measurement.link.bound_ns;
+            tightest.offset_ns = timemap_difference(found->measurement.guide, estimate).phase +
                                  (double)route->offset_ns;
         }
     }
@@ -114,28 +86,30 @@ static struct testimony tightest_testimony(const struct mesh *mesh)
  * No majority is needed against a slow link whose time a much quicker path rules out: a path
  * cannot be wrong by more than its delay.
  */
-static bool is_refuted(const struct neighbor *neighbor, struct testimony testimony,
+static bool is_refuted(const struct neighbor *neighbor, struct time_interval tightest,
                        double strictness)
 {
-    const struct standing *standing = &neighbor->standing;
-    const double apart_ns = fabs(standing->offset_ns - testimony.offset_ns);
-    return standing->link.delay_ns > testimony.bound_ns &&
-           apart_ns * strictness > testimony.bound_ns + 6 * sqrt(standing->link.covariance.pp);
+    const struct findings *found = &neighbor->edge->now;
+    const double apart_ns = fabs(found->offset_ns - tightest.offset_ns);
+    return found->measurement.link.delay_ns > tightest.bound_ns &&
+           apart_ns * strictness >
+               tightest.bound_ns + 6 * sqrt(found->measurement.link.covariance.pp);
 }
 
-static void give_verdict(struct mesh *mesh, struct neighbor *neighbor, unsigned strikes)
+static void give_verdict(const struct neighbor *neighbor, unsigned strikes, struct outbox *outbox,
+                         int64_t now_ns)
 {
-    neighbor->strikes = strikes > 0 ? neighbor->strikes + strikes : 0;
-    if (neighbor->strikes < STRIKES) {
+    neighbor->edge->verdict.strikes = strikes > 0 ? neighbor->edge->verdict.strikes + strikes : 0;
+    if (neighbor->edge->verdict.strikes < STRIKES) {
         return;
     }
-    neighbor->strikes = 0;
-    neighbor->outvoted = !neighbor->outvoted;
-    if (neighbor->outvoted) {
-        outbox_say(mesh->outbox, mesh->now_ns, TOPIC_OUTVOTED, true,
+    neighbor->edge->verdict.strikes = 0;
+    neighbor->edge->verdict.outvoted = !neighbor->edge->verdict.outvoted;
+    if (neighbor->edge->verdict.outvoted) {
+        outbox_say(outbox, now_ns, TOPIC_OUTVOTED, true,
                    "neighbor %s is set aside: the other paths outvote its time", neighbor->name);
     } else {
-        outbox_say(mesh->outbox, mesh->now_ns, TOPIC_OUTVOTED, false, "neighbor %s is in use again",
+        outbox_say(outbox, now_ns, TOPIC_OUTVOTED, false, "neighbor %s is in use again",
                    neighbor->name);
     }
 }
@@ -144,45 +118,47 @@ static void give_verdict(struct mesh *mesh, struct neighbor *neighbor, unsigned 
  * One bad link strains the good ones round it, though less than itself. So a node accuses only
  * its worst link, and only if none of its neighbours knows of a clearly worse one.
  */
-void referee_vote(struct mesh *mesh)
+void vote_update(struct vote *vote, const struct neighbors *neighbors, struct timemap estimate,
+                 int64_t interval_ns, struct outbox *outbox, int64_t now_ns)
 {
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        struct standing *standing = &neighbor->standing;
-        standing->offset_ns = timemap_difference(standing->guide, mesh->estimate.time).phase +
-                              neighbor->belief.correction.phase;
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        struct findings *found = &neighbor->edge->now;
+        found->offset_ns = timemap_difference(found->measurement.guide, estimate).phase +
+                           neighbor->belief.correction.phase;
     }
-    if (mesh->now_ns - mesh->judged_ns < patience_ns(mesh->config->interval_ns) * 7 / 8) {
+    if (now_ns - vote->held_ns < timeout_unit_ns(interval_ns) * 7 / 8) {
         return;
     }
-    mesh->judged_ns = mesh->now_ns;
+    vote->held_ns = now_ns;
 
-    const struct consensus consensus = take_poll(mesh);
-    const struct testimony testimony = tightest_testimony(mesh);
+    const struct consensus consensus = take_poll(neighbors);
+    const struct time_interval tightest = tightest_interval(neighbors, estimate);
     const struct neighbor *accused = NULL;
     double worst_nearby_ns = 0;
-    mesh->worst_ns = 0;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        if (!neighbor->standing.on_scale || neighbor_is_accused(neighbor)) {
+    vote->worst_ns = 0;
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        if (!neighbor->edge->now.place.same_time || edge_is_set_aside(neighbor->edge)) {
             continue;
         }
         const double apart_ns = dissent_ns(neighbor, &consensus, 1);
-        if (consensus.voters >= QUORUM && apart_ns > mesh->worst_ns) {
-            mesh->worst_ns = apart_ns;
+        if (consensus.voters >= QUORUM && apart_ns > vote->worst_ns) {
+            vote->worst_ns = apart_ns;
             accused = neighbor;
         }
         worst_nearby_ns = fmax(worst_nearby_ns, neighbor->belief.worst_ns);
     }
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        if (!neighbor->standing.on_scale) {
-            neighbor->strikes = 0;
-        } else if (!neighbor->outvoted) {
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        if (!neighbor->edge->now.place.same_time) {
+            neighbor->edge->verdict.strikes = 0;
+        } else if (!neighbor->edge->verdict.outvoted) {
             /* Proof comes before a vote, which the bad link may have swayed. */
-            const bool voted_out = neighbor == accused && worst_nearby_ns < 1.2 * mesh->worst_ns;
-            give_verdict(mesh, neighbor,
-                         is_refuted(neighbor, testimony, 1) ? STRIKES / 2 : voted_out);
+            const bool voted_out = neighbor == accused && worst_nearby_ns < 1.2 * vote->worst_ns;
+            give_verdict(neighbor, is_refuted(neighbor, tightest, 1) ? STRIKES / 2 : voted_out,
+                         outbox, now_ns);
         } else {
             const bool dissents = consensus.voters > 0 && dissent_ns(neighbor, &consensus, 1.5) > 0;
-            give_verdict(mesh, neighbor, !dissents && !is_refuted(neighbor, testimony, 1.5));
+            give_verdict(neighbor, !dissents && !is_refuted(neighbor, tightest, 1.5), outbox,
+                         now_ns);
         }
     }
 }

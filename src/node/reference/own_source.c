@@ -1,7 +1,7 @@
 #include "node/reference/own_source.h"
 
 #include "base/numbers.h"
-#include "node/reference/election.h"
+#include "node/reference/ranking.h"
 
 /* A size must hold for a while before it is claimed, or rivals could each see the other ahead. */
 static const double grow_after_s = 6;
@@ -15,38 +15,39 @@ static const double easing_lag_ns = 800;
 static const double young_s = 2 * ESTABLISHED_AFTER_S;
 static const double slowest_easing_ppb_per_s = 1;
 
-void office_take(struct office *office, const struct claim *claim, const struct estimate *from)
+void own_source_anchor(struct own_source *own, const struct claim *claim,
+                       const struct estimate *from)
 {
-    *office = (struct office){.held = true,
-                              .claim = *claim,
-                              .age_s = claim->age_s,
-                              .anchor = *from,
-                              .first_rate_ppb = from->time.rate_ppb,
-                              .first_doubt_ppb = claim->doubt_ppb};
+    *own = (struct own_source){.active = true,
+                               .claim = *claim,
+                               .age_s = claim->age_s,
+                               .anchor = *from,
+                               .first_rate_ppb = from->time.rate_ppb,
+                               .first_doubt_ppb = claim->doubt_ppb};
 }
 
-void office_age(struct office *office, const struct following *following, double elapsed_s)
+static void update_age(struct own_source *own, const struct following *following, double elapsed_s)
 {
-    struct claim *claim = &office->claim;
-    if (claim->kind == SOURCE_HOLDOVER || (following->any && office->leads)) {
-        office->age_s += elapsed_s;
+    struct claim *claim = &own->claim;
+    if (claim->kind == SOURCE_HOLDOVER || (following->any && following->is_reference)) {
+        own->age_s += elapsed_s;
     } else if (claim->kind == SOURCE_MASTER || !claim_is_established(claim)) {
-        office->age_s = 0;
+        own->age_s = 0;
     }
-    claim->age_s = (uint32_t)fmin(office->age_s, UINT32_MAX);
+    claim->age_s = (uint32_t)fmin(own->age_s, UINT32_MAX);
 
-    const double members = office->leads ? following->tally.members : 1;
+    const double members = following->is_reference ? following->tally.members : 1;
     const uint8_t size = (uint8_t)fmax(log2(members + 0.5), following->any ? 1 : 0);
-    office->missized_s = size != claim->size ? office->missized_s + elapsed_s : 0;
-    if (office->missized_s > (size > claim->size ? grow_after_s : shrink_after_s)) {
+    own->missized_s = size != claim->size ? own->missized_s + elapsed_s : 0;
+    if (own->missized_s > (size > claim->size ? grow_after_s : shrink_after_s)) {
         claim->size = size;
     }
 }
 
-void office_steer(struct office *office, const struct following *following, int64_t now_ns)
+static void steer(struct own_source *own, const struct following *following, int64_t now_ns)
 {
-    struct claim *claim = &office->claim;
-    struct estimate *anchor = &office->anchor;
+    struct claim *claim = &own->claim;
+    struct estimate *anchor = &own->anchor;
     const double elapsed_s = fmax(ns_seconds(now_ns, anchor->time.at_ns), 0);
     anchor->time = timemap_at(anchor->time, now_ns);
 
@@ -54,11 +55,10 @@ void office_steer(struct office *office, const struct following *following, int6
     const double latency_s = (following->tally.depth + 1) * (double)following->interval_ns * 1e-9;
     if (!following->any || following->tally.weight <= 0) {
         /* Alone, the last rate of the mesh is a better guess than the prior. */
-    } else if (claim->kind == SOURCE_MESH && office->age_s < free_steering_s) {
+    } else if (claim->kind == SOURCE_MESH && own->age_s < free_steering_s) {
         anchor->time.rate_ppb += wanted_ppb * fmin(4 * elapsed_s, 1);
     } else {
-        const double settled =
-            claim->kind == SOURCE_MESH ? clamp(office->age_s / young_s, 1, 10) : 1;
+        const double settled = claim->kind == SOURCE_MESH ? clamp(own->age_s / young_s, 1, 10) : 1;
         const double limit_ppb = fmax(2 * easing_lag_ns / square(fmax(latency_s, 4)) / settled,
                                       slowest_easing_ppb_per_s);
         anchor->time.rate_ppb +=
@@ -69,43 +69,65 @@ void office_steer(struct office *office, const struct following *following, int6
     /* The anchor of a mesh that never had a master is the reference, for as long as it has one. */
     if (claim->kind == SOURCE_MESH && (following->any || !claim_is_established(claim))) {
         *anchor = (struct estimate){.time = anchor->time};
-        office->adrift_s = office->first_doubt_ppb = 0;
-        office->first_rate_ppb = anchor->time.rate_ppb;
+        own->adrift_s = own->first_doubt_ppb = 0;
+        own->first_rate_ppb = anchor->time.rate_ppb;
     } else {
         const double since_s =
-            claim->kind == SOURCE_HOLDOVER ? fmax(office->age_s - elapsed_s, 0) : office->adrift_s;
+            claim->kind == SOURCE_HOLDOVER ? fmax(own->age_s - elapsed_s, 0) : own->adrift_s;
         anchor->bound_ns += claim->doubt_ppb * elapsed_s + stray_limit_ns(since_s + elapsed_s) -
                             stray_limit_ns(since_s);
-        office->adrift_s += elapsed_s;
+        own->adrift_s += elapsed_s;
     }
-    claim->doubt_ppb =
-        office->first_doubt_ppb + fabs(anchor->time.rate_ppb - office->first_rate_ppb);
-    const double t = office->adrift_s;
+    claim->doubt_ppb = own->first_doubt_ppb + fabs(anchor->time.rate_ppb - own->first_rate_ppb);
+    const double t = own->adrift_s;
     claim->error_ns = sqrt(square(anchor->sigma_ns) + (square(anchor->rate_sigma_ppb * t) +
                                                        square(following->wander_ppb * t) * t / 3) /
                                                           fmax(following->tally.members, 1));
 }
 
-/* A node far from its prior pulls no harder than one at three sigmas, so one wild one cannot drag.
- */
-struct tally tally_of(struct rate_belief prior, double rate_ppb, double steer_ppb, unsigned hops)
+void own_source_serve_master(struct own_source *own, const struct system_clock *clock,
+                             const struct following *following, bool outvoted, double elapsed_s)
 {
-    const double limit_ppb = 3 * prior.sigma_ppb;
-    return (struct tally){
-        .members = 1,
-        .weight = 1e6 / square(prior.sigma_ppb),
-        .wish_ppb = steer_ppb - clamp(rate_ppb - prior.rate_ppb, -limit_ppb, limit_ppb),
-        .depth = hops,
-    };
+    const struct clock_reading *reading = &clock->reading;
+    if (own_source_has_stepped(own, clock)) {
+        /* Should the masters now disagree evenly, the one that did not step is the senior. */
+        own->age_s = 0;
+    }
+    own->active = true;
+    own->claim.kind = SOURCE_MASTER;
+    own->claim.unfit = outvoted;
+    own->claim.generation = clock->steps;
+    own->claim.error_ns = reading->error_ns >= 0 ? fmin(reading->error_ns, 1e18) : -1;
+    own->claim.leap = reading->leap;
+    own->claim.tai_offset_s = reading->tai_offset_s > 0 ? reading->tai_offset_s : 0;
+    update_age(own, following, elapsed_s);
 }
 
-struct tally tally_merge(struct tally a, struct tally b)
+bool own_source_has_stepped(const struct own_source *own, const struct system_clock *clock)
 {
-    const double weight = a.weight + b.weight;
-    return (struct tally){
-        .members = fmin(a.members + b.members, 1e8),
-        .weight = fmin(weight, 1e11),
-        .wish_ppb = weight > 0 ? (a.weight * a.wish_ppb + b.weight * b.wish_ppb) / weight : 0,
-        .depth = a.depth > b.depth ? a.depth : b.depth,
-    };
+    return own->active && own->claim.generation != clock->steps;
+}
+
+void own_source_serve_anchor(struct own_source *own, struct following following,
+                             const struct leap_plan *leap, bool unfit, double elapsed_s,
+                             int64_t now_ns)
+{
+    if (!following.is_reference) {
+        following.tally = (struct tally){.members = following.tally.members};
+    }
+    update_age(own, &following, elapsed_s);
+    steer(own, &following, now_ns);
+    own->claim.unfit = unfit;
+    own->claim.leap = leap->pending;
+    own->claim.tai_offset_s = leap->tai_offset_s;
+}
+
+void own_source_resign(struct own_source *own)
+{
+    own->active = false;
+}
+
+void own_source_leap(struct own_source *own, int64_t step_ns)
+{
+    own->anchor.time.offset_ns = ns_add(own->anchor.time.offset_ns, step_ns);
 }

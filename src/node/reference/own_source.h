@@ -2,22 +2,12 @@
 #ifndef NODE_REFERENCE_OWN_SOURCE_H
 #define NODE_REFERENCE_OWN_SOURCE_H
 
-#include "node/clock/oscillator.h"
-#include "node/wire/packet.h"
+#include "node/clock/estimate.h"
+#include "node/clock/system_clock.h"
 
-/* The virtual clock. */
-struct estimate {
-    struct timemap time;
-    double sigma_ns;
-    double rate_sigma_ppb;
-    double bound_ns;
-    double rate_bound_ppb;
-};
-
-struct office {
-    bool held;
-    bool leads; /* this node follows itself */
-    struct claim claim;
+struct own_source {
+    bool active;
+    struct claim claim; /* but for the identity and the sequence number */
     double age_s;
     double missized_s; /* for how long the size in the claim has been wrong */
 
@@ -28,25 +18,32 @@ struct office {
     double first_doubt_ppb;
 };
 
-/* What the office needs to know of the mesh that follows it. */
+/* What a source needs to know of the mesh that follows it. */
 struct following {
-    bool any; /* a neighbour follows this time */
+    bool is_reference; /* this node follows itself */
+    bool any;          /* a neighbour follows this time */
     struct tally tally;
     int64_t interval_ns;
     double wander_ppb; /* of a typical oscillator */
 };
 
-/* Takes office with a claim, and an estimate to carry on from. */
-void office_take(struct office *office, const struct claim *claim, const struct estimate *from);
+/* Becomes an anchor with this claim, and an estimate to carry on from. */
+void own_source_anchor(struct own_source *own, const struct claim *claim,
+                       const struct estimate *from);
+void own_source_resign(struct own_source *own);
 
-/* Updates the age and the size in the claim. */
-void office_age(struct office *office, const struct following *following, double elapsed_s);
+/* Once a round. Brings a master's claim up to date. */
+void own_source_serve_master(struct own_source *own, const struct system_clock *clock,
+                             const struct following *following, bool outvoted, double elapsed_s);
+/* Whether a master's clock has been stepped since then. */
+bool own_source_has_stepped(const struct own_source *own, const struct system_clock *clock);
 
-/* Advances an anchor's time, and eases its rate to the mean that the tally asks for. */
-void office_steer(struct office *office, const struct following *following, int64_t now_ns);
+/* Once a round. Advances an anchor's time, and eases its rate to the mean that the tally asks for.
+ */
+void own_source_serve_anchor(struct own_source *own, struct following following,
+                             const struct leap_plan *leap, bool unfit, double elapsed_s,
+                             int64_t now_ns);
 
-/* One node's entry in the tally, given the anchor's steer that its estimate goes with. */
-struct tally tally_of(struct rate_belief prior, double rate_ppb, double steer_ppb, unsigned hops);
-struct tally tally_merge(struct tally a, struct tally b);
+void own_source_leap(struct own_source *own, int64_t step_ns);
 
 #endif

@@ -1,145 +1,173 @@
-/* Chooses what a node follows, and puts it in or out of office as a source itself. */
+#include "node/reference/reference.h"
+
 #include <string.h>
 
-#include "base/numbers.h"
-#include "base/text.h"
-#include "node/mesh.h"
-#include "node/reference/election.h"
+#include "node/reference/ranking.h"
+#include "node/reference/selection.h"
 
 /* How long a node that has just started listens before it offers its own time. */
 static const int64_t listening_ns = 3 * NS_PER_S;
-static const double usual_wander_ppb = 2;
 
-static struct following following_of(const struct mesh *mesh)
+void reference_init(struct reference *reference, const struct node_config *config,
+                    struct outbox *outbox, uint64_t own_id, int64_t now_ns)
 {
-    /* A link's wander is that of two oscillators. */
-    double wanders_ppb[NODE_MAX_NEIGHBORS];
-    size_t count = 0;
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        if (neighbor->standing.measured) {
-            wanders_ppb[count++] = neighbor->standing.link.wander_ppb * M_SQRT1_2;
+    *reference = (struct reference){.config = config, .outbox = outbox, .born_ns = now_ns};
+    reference_restart(reference, own_id, now_ns);
+}
+
+void reference_restart(struct reference *reference, uint64_t own_id, int64_t now_ns)
+{
+    *reference = (struct reference){
+        .config = reference->config,
+        .outbox = reference->outbox,
+        .born_ns = reference->born_ns,
+        .own.claim.generation = reference->own.claim.generation,
+        .own_id = own_id,
+        .started_ns = now_ns,
+    };
+}
+
+bool reference_hear(struct reference *reference, const struct packet *packet, int64_t now_ns)
+{
+    bool news = false;
+    for (size_t i = 0; i < packet->belief.advert_count; i++) {
+        const struct advert *advert = &packet->belief.adverts[i];
+        if (advert->claim.id != reference->own_id) {
+            news |= sources_hear(&reference->sources, advert, packet->source_names[i], now_ns);
         }
     }
-    return (struct following){mesh->accompanied, mesh->tally, mesh->config->interval_ns,
-                              count > 0 ? median(wanders_ppb, count) : usual_wander_ppb};
+    return news;
 }
 
-static struct source *offer(struct mesh *mesh, struct timemap time, double bound_ns)
+static struct following following_of(const struct reference *reference,
+                                     const struct reference_input *input)
 {
-    struct claim *claim = &mesh->office.claim;
-    claim->id = mesh->id;
-    claim->sequence = (uint64_t)((mesh->now_ns - mesh->born_ns) / NS_PER_MS) + 1;
-    return sources_offer(&mesh->sources, claim, mesh->config->name, timemap_at(time, mesh->now_ns),
-                         bound_ns, mesh->config->interval_ns);
+    return (struct following){reference->is_own, input->shared, input->tally,
+                              reference->config->interval_ns, input->wander_ppb};
 }
 
-static void serve_as_master(struct mesh *mesh)
+static struct source *offer(struct reference *reference, struct timemap time, double bound_ns,
+                            int64_t now_ns)
 {
-    struct office *office = &mesh->office;
-    const struct clock_reading *reading = &mesh->clock.reading;
-    if (office->held && office->claim.generation != mesh->clock.steps) {
-        /* Should the masters now disagree evenly, the one that did not step is the senior. */
-        office->age_s = 0;
-        outbox_say(mesh->outbox, mesh->now_ns, TOPIC_CLOCK, false,
+    struct claim claim = reference->own.claim;
+    claim.id = reference->own_id;
+    claim.sequence = (uint64_t)((now_ns - reference->born_ns) / NS_PER_MS) + 1;
+    return sources_offer(&reference->sources, &claim, reference->config->name,
+                         timemap_at(time, now_ns), bound_ns, reference->config->interval_ns);
+}
+
+static void serve_as_master(struct reference *reference, const struct reference_input *input)
+{
+    if (own_source_has_stepped(&reference->own, input->clock)) {
+        outbox_say(reference->outbox, input->now_ns, TOPIC_CLOCK, false,
                    "the system clock was stepped; telling the mesh");
     }
-    office->held = true;
-    office->claim.kind = SOURCE_MASTER;
-    office->claim.unfit = mesh->has_time && !office->leads;
-    office->claim.generation = mesh->clock.steps;
-    office->claim.error_ns = reading->error_ns >= 0 ? fmin(reading->error_ns, 1e18) : -1;
-    office->claim.leap = reading->leap;
-    office->claim.tai_offset_s = reading->tai_offset_s > 0 ? reading->tai_offset_s : 0;
-    const struct following following = {.any = mesh->accompanied, .tally = mesh->tally};
-    office_age(office, &following, mesh->elapsed_s);
-    offer(mesh, mesh->clock.time, 0);
+    const struct following following = following_of(reference, input);
+    own_source_serve_master(&reference->own, input->clock, &following,
+                            input->has_time && !reference->is_own, input->elapsed_s);
+    offer(reference, input->clock->time, 0, input->now_ns);
 }
 
-static struct source *serve_as_anchor(struct mesh *mesh, double elapsed_s)
+static struct source *serve_as_anchor(struct reference *reference,
+                                      const struct reference_input *input, double elapsed_s)
 {
-    struct office *office = &mesh->office;
-    struct following following = following_of(mesh);
-    if (!office->leads) {
-        following.tally = (struct tally){.members = following.tally.members};
-    }
-    office_age(office, &following, elapsed_s);
-    office_steer(office, &following, mesh->now_ns);
-    office->claim.unfit = mesh->unfit;
-    office->claim.leap = mesh->leap.pending;
-    office->claim.tai_offset_s = mesh->leap.tai_offset_s;
-    return offer(mesh, office->anchor.time, office->anchor.bound_ns);
+    struct own_source *own = &reference->own;
+    own_source_serve_anchor(own, following_of(reference, input), input->leap, input->unfit,
+                            elapsed_s, input->now_ns);
+    return offer(reference, own->anchor.time, own->anchor.bound_ns, input->now_ns);
 }
 
+/* What this node would claim as an anchor, and the time that it would carry on from. */
 struct candidacy {
     struct claim claim;
     struct estimate from;
 };
 
 /* The system clock, unless that is behind a time which we know to have passed. */
-static struct candidacy own_time(const struct mesh *mesh)
+static struct candidacy own_time(const struct reference_input *input)
 {
-    struct timemap time = timemap_at(mesh->clock.time, mesh->now_ns);
-    if (day_is_plausible(mesh->floor_ns / NS_PER_DAY) &&
-        timemap_read(time, mesh->now_ns) < mesh->floor_ns) {
-        time.offset_ns = ns_sub(mesh->floor_ns, mesh->now_ns);
+    struct timemap time = timemap_at(input->clock->time, input->now_ns);
+    if (day_is_plausible(input->known_date_ns / NS_PER_DAY) &&
+        timemap_read(time, input->now_ns) < input->known_date_ns) {
+        time.offset_ns = ns_sub(input->known_date_ns, input->now_ns);
     }
-    time.rate_ppb = mesh->oscillator.steady_ppb;
-    const int32_t day = (int32_t)(timemap_read(time, mesh->now_ns) / NS_PER_DAY);
+    time.rate_ppb = input->oscillator->steady_ppb;
+    const int32_t day = (int32_t)(timemap_read(time, input->now_ns) / NS_PER_DAY);
     return (struct candidacy){{.kind = SOURCE_MESH, .day = day}, {.time = time}};
 }
 
-/* The time that we have been following, with its standing. */
-static struct candidacy inherited_time(const struct mesh *mesh)
+/* The time that we have been following, with its rank. */
+static struct candidacy inherited_time(const struct claim *claim,
+                                       const struct reference_input *input)
 {
-    struct candidacy candidacy = {mesh->followed, mesh_estimate(mesh, mesh->now_ns)};
+    struct candidacy candidacy = {*claim, estimate_at(*input->estimate, claim, input->now_ns)};
     if (candidacy.claim.kind == SOURCE_MASTER) {
         candidacy.claim.kind = SOURCE_HOLDOVER;
         candidacy.claim.age_s = 0;
     }
     struct estimate *from = &candidacy.from;
     const struct rate_belief best = oscillator_best_rate(
-        &mesh->oscillator, (struct rate_belief){from->time.rate_ppb, from->rate_sigma_ppb});
+        input->oscillator, (struct rate_belief){from->time.rate_ppb, from->rate_sigma_ppb});
     candidacy.claim.doubt_ppb += fabs(best.rate_ppb - from->time.rate_ppb) + from->rate_bound_ppb;
     from->time.rate_ppb = best.rate_ppb;
     from->rate_sigma_ppb = best.sigma_ppb;
     return candidacy;
 }
 
-static struct source *choose_anchor(struct mesh *mesh)
+static struct source *choose_anchor(struct reference *reference,
+                                    const struct reference_input *input)
 {
-    if (mesh->office.held) {
-        serve_as_anchor(mesh, mesh->elapsed_s);
-        return election_best_anchor(&mesh->sources);
+    if (reference->own.active) {
+        serve_as_anchor(reference, input, input->elapsed_s);
+        return selection_best_anchor(&reference->sources);
     }
-    struct source *best = election_best_anchor(&mesh->sources);
-    if (best == NULL && !mesh->has_time && mesh->now_ns - mesh->started_ns < listening_ns) {
+    struct source *best = selection_best_anchor(&reference->sources);
+    if (best == NULL && !input->has_time && input->now_ns - reference->started_ns < listening_ns) {
         return NULL;
     }
-    const bool inherits = mesh->has_time && claim_is_established(&mesh->followed);
-    struct candidacy candidacy = inherits ? inherited_time(mesh) : own_time(mesh);
-    candidacy.claim.unfit = mesh->unfit;
-    if (best != NULL && best->claim.id == mesh->followed.id && inherits) {
-        /* Its standing is ours, however that has changed: only fitness can set us above it. */
+    const bool inherits = input->has_time && claim_is_established(&reference->claim);
+    struct candidacy candidacy =
+        inherits ? inherited_time(&reference->claim, input) : own_time(input);
+    if (best != NULL && best->claim.id == reference->claim.id && inherits) {
+        /* We would carry on its time, and so have its rank: only fitness can set us above it. */
         candidacy.claim = best->claim;
-        candidacy.claim.unfit = mesh->unfit;
     }
+    candidacy.claim.unfit = input->unfit;
     if (best != NULL && claim_compare(&candidacy.claim, &best->claim) <= 0) {
         return best;
     }
-    candidacy.claim.generation = mesh->office.claim.generation + 1;
-    office_take(&mesh->office, &candidacy.claim, &candidacy.from);
-    return serve_as_anchor(mesh, 0);
+    candidacy.claim.generation = reference->own.claim.generation + 1;
+    own_source_anchor(&reference->own, &candidacy.claim, &candidacy.from);
+    return serve_as_anchor(reference, input, 0);
+}
+
+static void select_sources(struct reference *reference, const struct reference_input *input)
+{
+    const bool is_master = reference->config->role == ROLE_MASTER;
+    if (is_master) {
+        serve_as_master(reference, input);
+    }
+    struct source *best =
+        selection_among_masters(&reference->sources, reference->outbox, input->now_ns);
+    if (best == NULL && (best = choose_anchor(reference, input)) != NULL) {
+        selection_take_anchor(best);
+    }
+    if (reference->own.active && !is_master && best != NULL && !best->own) {
+        own_source_resign(&reference->own);
+        sources_withdraw(&reference->sources);
+    }
 }
 
 /* The nearest that has a route now; the nearest of all, if none has. */
-static const struct source *nearest_followed(struct mesh *mesh)
+static const struct source *nearest_selected(struct reference *reference, int64_t now_ns)
 {
     const struct source *nearest = NULL;
     uint64_t least = UINT64_MAX;
-    FOR_EACH_SOURCE (source, &mesh->sources) {
-        const uint64_t cost = (uint64_t)(source->routed_ns != mesh->now_ns) << 40 |
-                              (uint64_t)source->hops << 1 | (source->claim.id != mesh->followed.id);
-        if (source->followed && cost < least) {
+    FOR_EACH_SOURCE (source, &reference->sources) {
+        const uint64_t cost = (uint64_t)(source->route.routed_ns != now_ns) << 40 |
+                              (uint64_t)source->route.hops << 1 |
+                              (source->claim.id != reference->claim.id);
+        if (source->selection.selected && cost < least) {
             nearest = source;
             least = cost;
         }
@@ -147,77 +175,53 @@ static const struct source *nearest_followed(struct mesh *mesh)
     return nearest;
 }
 
-static void name_the_outvoted(struct mesh *mesh, const struct source *leader)
+void reference_choose(struct reference *reference, const struct reference_input *input)
 {
-    FOR_EACH_SOURCE (source, &mesh->sources) {
-        if (source->outvoted && !source->named_outvoted) {
-            const struct timemap time = timemap_at(source->time, mesh->now_ns);
-            outbox_say(
-                mesh->outbox, mesh->now_ns, TOPIC_OUTVOTED, true,
-                "master %s is outvoted: it is %s from master %s, which is followed", source->name,
-                text_duration(timemap_difference(time, leader->time).phase).text, leader->name);
-        }
-        source->named_outvoted = source->outvoted;
+    select_sources(reference, input);
+    const struct selection_change change = selection_finish(&reference->sources);
+    const struct source *source = nearest_selected(reference, input->now_ns);
+    reference->source = source;
+    reference->is_own = source != NULL && source->own;
+    reference->changed = source != NULL && !(input->has_time && change.continued);
+    reference->overruled = input->has_time && change.overruled;
+    if (source != NULL) {
+        reference->claim = source->claim;
+        memcpy(reference->name, source->name, sizeof reference->name);
+        reference->hops = source->route.hops;
     }
 }
 
-static void elect(struct mesh *mesh)
+void reference_leap(struct reference *reference, int64_t step_ns)
 {
-    if (mesh->config->role == ROLE_MASTER) {
-        serve_as_master(mesh);
-    }
-    const struct source *leader = election_among_masters(&mesh->sources, mesh->now_ns);
-    if (leader != NULL) {
-        name_the_outvoted(mesh, leader);
-    } else {
-        struct source *anchor = choose_anchor(mesh);
-        if (anchor != NULL) {
-            anchor->followed = true;
-            leader = anchor;
-        }
-    }
-    if (mesh->office.held && mesh->config->role != ROLE_MASTER && leader != NULL && !leader->own) {
-        mesh->office.held = false;
-        sources_withdraw(&mesh->sources);
-    }
+    own_source_leap(&reference->own, step_ns);
+    sources_leap(&reference->sources, step_ns);
 }
 
-void reference_choose(struct mesh *mesh)
+static void add_advert(const struct source *source, struct timemap guide, struct packet *packet)
 {
-    elect(mesh);
-    mesh->primary = nearest_followed(mesh);
-    mesh->office.leads = mesh->primary != NULL && mesh->primary->own;
-    mesh->new_reference = mesh->primary != NULL;
-    mesh->overruled = false;
-    FOR_EACH_SOURCE (source, &mesh->sources) {
-        const bool same = mesh->has_time && source->was_followed;
-        if (same && source->followed && source->followed_generation == source->claim.generation) {
-            mesh->new_reference = false;
-        }
-        mesh->overruled |= same && source->outvoted;
-        source->was_followed = source->followed;
-        source->followed_generation = source->claim.generation;
-    }
-    if (mesh->primary != NULL) {
-        mesh->followed = mesh->primary->claim;
-        memcpy(mesh->followed_name, mesh->primary->name, sizeof mesh->followed_name);
-        mesh->followed_hops = mesh->primary->hops;
-    }
+    struct belief *belief = &packet->belief;
+    const struct timemap time = timemap_at(source->route.time, guide.at_ns);
+    memcpy(packet->source_names[belief->advert_count], source->name, sizeof source->name);
+    belief->adverts[belief->advert_count++] = (struct advert){
+        .claim = source->claim,
+        .route = {.hops = source->route.hops,
+                  .pace_ns = source->pace_ns,
+                  .offset_ns = ns_sub(time.offset_ns, guide.offset_ns),
+                  .rate_ppb = time.rate_ppb - guide.rate_ppb,
+                  .rate_sigma_ppb = source->route.rate_sigma_ppb,
+                  .bound_ns = source_bound_ns(source, guide.at_ns)},
+    };
 }
 
-void reference_tally(struct mesh *mesh)
+void reference_advertise(const struct reference *reference, struct timemap guide,
+                         struct packet *packet)
 {
-    mesh->tally =
-        tally_of(oscillator_prior(&mesh->oscillator, mesh->config->skew_prior_ppm),
-                 mesh->guide.time.rate_ppb, mesh->followed.steer_ppb, mesh->followed_hops);
-    if (mesh->unfit) {
-        mesh->tally.weight = 0;
-    }
-    FOR_EACH_NEIGHBOR (neighbor, mesh->neighbors) {
-        const struct standing *standing = &neighbor->standing;
-        if (standing->on_scale && neighbor->belief.adverts[0].route.hops > mesh->followed_hops &&
-            !neighbor->outvoted) {
-            mesh->tally = tally_merge(mesh->tally, neighbor->belief.tally);
+    add_advert(reference->source, guide, packet);
+    for (size_t i = 0; i < reference->sources.count; i++) {
+        const struct source *source = &reference->sources.list[i];
+        if (source != reference->source && source->claim.kind == SOURCE_MASTER &&
+            source_is_available(source) && packet->belief.advert_count < NODE_MAX_SOURCES) {
+            add_advert(source, guide, packet);
         }
     }
 }

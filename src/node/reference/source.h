@@ -5,50 +5,63 @@
 #ifndef NODE_REFERENCE_SOURCE_H
 #define NODE_REFERENCE_SOURCE_H
 
-#include "node/session/neighbor.h"
+#include "node/clock/estimate.h"
+#include "node/common/timeout.h"
 
 /* The dead stay in the table for a while, so that stale gossip cannot revive them. */
 enum {
     SOURCE_SLOTS = 2 * NODE_MAX_SOURCES
 };
 
+/* A route this long is not used, which ends any counting to infinity. */
+enum {
+    ROUTE_MAX_HOPS = 250
+};
+
 /* No delay limits a rate's error as it does a phase's, and over a young link it has long tails. */
 #define RATE_BOUND_SIGMAS 6.0
 
 /* Which links that have been set aside may serve as a route after all. */
-enum leniency {
-    ACCEPT_NONE,
-    ACCEPT_ACCUSERS, /* those that only the other end has set aside */
-    ACCEPT_ALL,
+enum fallback {
+    FALLBACK_NONE,
+    FALLBACK_PEER_ASIDE, /* those that only the other end has set aside */
+    FALLBACK_ANY,
+};
+
+/* The way to a source. */
+struct source_route {
+    bool has_time;
+    unsigned hops;
+    uint64_t least_sequence; /* older adverts may have come through us, and would close a loop */
+    int64_t routed_ns;       /* when a neighbour last offered a route */
+    enum fallback fallback;
+    int64_t fallback_until_ns;
+    uint64_t parents[NODE_MAX_NEIGHBORS / 64]; /* a bit for each neighbour's slot */
+    struct timemap time; /* its clock, along the best of those paths, at routed_ns */
+    double bound_ns;     /* on the error of that */
+    double rate_sigma_ppb;
+};
+
+struct selection {
+    bool selected; /* the reference, or a master that agrees with it */
+    bool outvoted;
+    bool outvoted_logged;
+    /* As of the round before. */
+    bool was_selected;
+    uint32_t generation;
 };
 
 struct source {
     struct claim claim; /* the newest that came along our route */
     char name[NODE_NAME_SIZE];
     bool own;
-
     uint64_t heard_sequence; /* the newest from anyone */
-    int64_t advanced_ns;
-    int64_t pace_ns;
+    int64_t advanced_ns;     /* when that came */
+    int64_t pace_ns;         /* the longest interval on the route */
     bool live;
 
-    bool has_time;
-    unsigned hops;
-    uint64_t floor_sequence; /* older adverts may have come through us, and would close a loop */
-    int64_t routed_ns;       /* when a neighbour last offered a route */
-    enum leniency leniency;
-    int64_t lenient_until_ns;
-    uint64_t parents[NODE_MAX_NEIGHBORS / 64]; /* a bit for each neighbour's slot */
-    struct timemap time; /* its clock, along the best of those paths, at routed_ns */
-    double bound_ns;     /* on the error of that */
-    double rate_sigma_ppb;
-
-    bool followed;
-    bool outvoted;
-    /* As of the update before. */
-    bool was_followed;
-    uint32_t followed_generation;
-    bool named_outvoted;
+    struct source_route route;  /* routing.c */
+    struct selection selection; /* selection.c */
 };
 
 struct sources {
@@ -61,7 +74,7 @@ struct sources {
     for (struct source *name = (table)->list; (name) < (table)->list + (table)->count; (name)++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-/* Takes note of an advert from a measured link. Returns whether it calls for a new election. */
+/* Takes note of an advert from a measured link. Returns whether it calls for a new selection. */
 bool sources_hear(struct sources *sources, const struct advert *advert, const char *name,
                   int64_t now_ns);
 
@@ -70,16 +83,19 @@ struct source *sources_offer(struct sources *sources, const struct claim *claim,
                              struct timemap time, double bound_ns, int64_t interval_ns);
 void sources_withdraw(struct sources *sources);
 
-/* Buries the dead, and finds the routes to the living from the neighbours' standings. */
-void sources_route(struct sources *sources, const struct neighbors *neighbors, int64_t interval_ns,
-                   int64_t now_ns);
+/* Takes what has come along the route. */
+void source_relayed(struct source *source, const struct claim *claim, int64_t pace_ns);
+
+/* Returns whether the source still lives. If it is long dead, the last entry takes its place. */
+bool sources_check_life(struct sources *sources, struct source *source, int64_t now_ns);
+
+void sources_leap(struct sources *sources, int64_t step_ns);
 
 /* Whether it is alive and we know its time. */
 bool source_is_available(const struct source *source);
-bool source_has_parent(const struct source *source, const struct neighbor *neighbor);
+bool source_has_parent(const struct source *source, size_t slot);
 
-/* How much a bound on a source's time grows while the news of it ages. */
-double claim_stray_ns(const struct claim *claim, double age_s);
+/* On the error of the route's time, which grows until the next news. */
 double source_bound_ns(const struct source *source, int64_t now_ns);
 
 #endif

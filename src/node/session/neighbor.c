@@ -6,13 +6,21 @@ enum {
     SILENT_AFTER_INTERVALS = 6
 };
 
+static void free_neighbor(struct neighbor *neighbor)
+{
+    if (neighbor != NULL) {
+        free(neighbor->edge);
+        free(neighbor);
+    }
+}
+
 void neighbors_finish(struct neighbors *table)
 {
     for (size_t i = 0; i < table->slot_count; i++) {
-        free(table->slots[i].neighbor);
+        free_neighbor(table->slots[i].neighbor);
     }
     free(table->slots);
-    *table = (struct neighbors){0};
+    *table = (struct neighbors){.edge_size = table->edge_size};
 }
 
 struct neighbor *neighbors_find(const struct neighbors *table, uint64_t id)
@@ -49,7 +57,9 @@ struct neighbor *neighbors_add(struct neighbors *table, uint64_t id, int64_t int
 {
     struct neighbor_slot *slot = free_slot(table);
     struct neighbor *neighbor = slot != NULL ? malloc(sizeof *neighbor) : NULL;
-    if (neighbor == NULL) {
+    struct edge *edge = neighbor != NULL ? calloc(1, table->edge_size) : NULL;
+    if (edge == NULL) {
+        free(neighbor);
         return NULL;
     }
     const int64_t long_ago_ns = now_ns - 365 * NS_PER_DAY;
@@ -59,8 +69,8 @@ struct neighbor *neighbors_add(struct neighbors *table, uint64_t id, int64_t int
         .interval_ns = interval_ns,
         .created_ns = now_ns,
         .heard_ns = now_ns,
-        .echoed_ns = now_ns,
-        .called_ns = long_ago_ns,
+        .handshake = {.echoed_ns = now_ns, .called_ns = long_ago_ns},
+        .edge = edge,
         .nonsense_ns = long_ago_ns,
     };
     link_init(&neighbor->link);
@@ -73,7 +83,7 @@ void neighbors_remove(struct neighbors *table, struct neighbor *neighbor)
 {
     table->slots[neighbor->slot] = (struct neighbor_slot){.due_ns = NS_NEVER};
     table->count--;
-    free(neighbor);
+    free_neighbor(neighbor);
 }
 
 struct neighbor_slot *neighbors_next_due(const struct neighbors *table)
@@ -91,20 +101,10 @@ struct neighbor_slot *neighbors_next_due(const struct neighbors *table)
 
 bool neighbor_lately(const struct neighbor *neighbor, int64_t at_ns, int64_t now_ns)
 {
-    return ns_sub(now_ns, at_ns) < SILENT_AFTER_INTERVALS * patience_ns(neighbor->interval_ns);
+    return ns_sub(now_ns, at_ns) < SILENT_AFTER_INTERVALS * timeout_unit_ns(neighbor->interval_ns);
 }
 
 bool neighbor_is_silent(const struct neighbor *neighbor, int64_t now_ns)
 {
     return !neighbor_lately(neighbor, neighbor->heard_ns, now_ns);
-}
-
-bool neighbor_is_accused(const struct neighbor *neighbor)
-{
-    return neighbor->outvoted || neighbor->standing.unstable;
-}
-
-bool neighbor_is_suspect(const struct neighbor *neighbor)
-{
-    return neighbor_is_accused(neighbor) || neighbor->belief.sets_aside;
 }

@@ -1,12 +1,16 @@
-/* The life of the table of neighbours. admit.c handles what comes in, and pacing.c what goes out.
- */
 #include "node/session/sessions.h"
 
 #include <string.h>
 
+/* In timeout units. */
 enum {
-    FORGET_AFTER_INTERVALS = 120,
+    FORGET_AFTER = 120,      /* a link that is mended sooner carries on from its estimate */
+    PATH_GIVEN_UP_AFTER = 3, /* without an echo; sooner than the neighbour finds us silent */
 };
+
+/* Bursts of news are limited, in case the reference keeps changing. */
+static const int64_t news_cost_intervals = 32;
+static const int64_t news_in_a_row = 8;
 
 static void take_identity(struct sessions *sessions)
 {
@@ -16,16 +20,17 @@ static void take_identity(struct sessions *sessions)
 }
 
 void sessions_init(struct sessions *sessions, const struct node_config *config,
-                   struct outbox *outbox, uint64_t seed, int64_t now_ns)
+                   struct outbox *outbox, size_t edge_size, uint64_t seed, int64_t now_ns)
 {
     *sessions = (struct sessions){
         .config = config,
         .outbox = outbox,
         .random = {seed},
         .targets.due_ns = NS_NEVER,
-        .answers_paid_ns = now_ns,
-        .bursts_paid_ns = now_ns,
+        .neighbors.edge_size = edge_size,
+        .bursts = {now_ns},
     };
+    answers_init(&sessions->answers, now_ns);
     take_identity(sessions);
 }
 
@@ -39,14 +44,8 @@ void sessions_restart(struct sessions *sessions, int64_t now_ns)
 {
     neighbors_finish(&sessions->neighbors);
     take_identity(sessions);
-    sessions->answers_out = sessions->answers_in;
-    for (size_t i = 0; i < sessions->targets.count; i++) {
-        struct target *target = &sessions->targets.list[i];
-        target->id = 0;
-        target->call_count = 0;
-        target->due_ns = target->resolved ? now_ns : NS_NEVER;
-    }
-    sessions->targets.due_ns = now_ns;
+    answers_clear(&sessions->answers);
+    targets_restart(&sessions->targets, now_ns);
 }
 
 int sessions_set_targets(struct sessions *sessions, const struct node_target *targets, size_t count,
@@ -57,6 +56,74 @@ int sessions_set_targets(struct sessions *sessions, const struct node_target *ta
         neighbor->listed = targets_find(&sessions->targets, neighbor->id) != NULL;
     }
     return error;
+}
+
+struct neighbor *sessions_welcome(struct sessions *sessions, const struct packet *packet,
+                                  const struct path *path, int64_t now_ns)
+{
+    struct neighbor *neighbor =
+        neighbors_add(&sessions->neighbors, packet->sender, sessions->config->interval_ns, now_ns);
+    if (neighbor == NULL) {
+        sessions->outbox->counters[COUNT_TABLE_FULL]++;
+        outbox_say(sessions->outbox, now_ns, TOPIC_LIMIT, true,
+                   "no room for another neighbor: the limit is %d", NODE_MAX_NEIGHBORS);
+        return NULL;
+    }
+    neighbor->path = *path;
+    neighbor->lists_us = packet->type == PACKET_DATA;
+    sessions_burst(sessions, neighbor, BURST_NEW_LINK, now_ns);
+    return neighbor;
+}
+
+struct neighbor *sessions_reached(struct sessions *sessions, struct target *target,
+                                  const struct packet *answer, const struct path *path,
+                                  int64_t now_ns)
+{
+    struct neighbor *neighbor = neighbors_find(&sessions->neighbors, answer->sender);
+    if (neighbor == NULL) {
+        neighbor = sessions_welcome(sessions, answer, path, now_ns);
+    } else if (neighbor_is_silent(neighbor, now_ns)) {
+        neighbor->path = *path;
+        neighbor->heard_ns = now_ns;
+        sessions_burst(sessions, neighbor, BURST_REVIVED_LINK, now_ns);
+    }
+    if (neighbor == NULL) {
+        return NULL;
+    }
+    const uint64_t former_id = target->id;
+    target_reached(target, neighbor->id, now_ns);
+    neighbor->listed = true;
+
+    struct neighbor *former =
+        former_id != 0 ? neighbors_find(&sessions->neighbors, former_id) : NULL;
+    if (former != NULL && former != neighbor) {
+        former->listed = targets_find(&sessions->targets, former_id) != NULL;
+    }
+    return neighbor;
+}
+
+/*
+ * Two hosts with several addresses each must use one path both ways, or it would be asymmetric.
+ * The lower identity keeps its choice for as long as its packets get through.
+ */
+void sessions_follow_path(const struct sessions *sessions, struct neighbor *neighbor,
+                          const struct path *path, int64_t now_ns)
+{
+    const int64_t unit_ns = neighbor_timeout_unit_ns(neighbor, sessions->config->interval_ns);
+    if (sessions->id > neighbor->id ||
+        now_ns - neighbor->handshake.echoed_ns > PATH_GIVEN_UP_AFTER * unit_ns ||
+        address_equal(&neighbor->path.remote, &path->remote)) {
+        neighbor->path = *path;
+    }
+}
+
+void sessions_heard_nonsense(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns)
+{
+    sessions->outbox->counters[COUNT_NONSENSE]++;
+    neighbor->nonsense_ns = now_ns;
+    outbox_say(sessions->outbox, now_ns, TOPIC_NONSENSE, true,
+               "neighbor %s%sat %s is set aside: it sends impossible values", neighbor->name,
+               neighbor->name[0] != '\0' ? " " : "", address_format(&neighbor->path.remote).text);
 }
 
 void sessions_forget(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns)
@@ -104,12 +171,15 @@ void sessions_heard(struct sessions *sessions, struct neighbor *neighbor,
     neighbor->interval_ns = packet->interval_ns;
     neighbor->lists_us = packet->listed;
     neighbor->natural_size = packet->natural_size;
-    neighbor->heard_ns = now_ns;
-    if (is_new || neighbor->missed) {
+    neighbor->heard_ns = neighbor->belief_ns = now_ns;
+    /* Most of a belief is room for adverts that are not there. */
+    memcpy(&neighbor->belief, &packet->belief,
+           offsetof(struct belief, adverts) + packet->belief.advert_count * sizeof(struct advert));
+    if (is_new || neighbor->silence_logged) {
         outbox_say(sessions->outbox, now_ns, TOPIC_NEIGHBOR, false, "neighbor %s at %s %s",
                    neighbor->name, address_format(&neighbor->path.remote).text,
                    is_new ? "answers" : "is back");
-        neighbor->missed = false;
+        neighbor->silence_logged = false;
     }
     /* Comparing names costs a pass over the table, so only young links do it for every packet. */
     if (++neighbor->received <= 24 ||
@@ -121,10 +191,10 @@ void sessions_heard(struct sessions *sessions, struct neighbor *neighbor,
 static bool is_wanted(const struct sessions *sessions, const struct neighbor *neighbor,
                       int64_t now_ns)
 {
-    const int64_t unit_ns = neighbor_patience_ns(neighbor, sessions->config->interval_ns);
+    const int64_t unit_ns = neighbor_timeout_unit_ns(neighbor, sessions->config->interval_ns);
     const int64_t last_sign_ns = ns_max(neighbor->heard_ns, neighbor->nonsense_ns);
     return (neighbor->listed || neighbor->lists_us) &&
-           now_ns - last_sign_ns < FORGET_AFTER_INTERVALS * unit_ns;
+           now_ns - last_sign_ns < FORGET_AFTER * unit_ns;
 }
 
 void sessions_tidy(struct sessions *sessions, int64_t now_ns)
@@ -136,13 +206,82 @@ void sessions_tidy(struct sessions *sessions, int64_t now_ns)
         }
         if (!is_wanted(sessions, neighbor, now_ns)) {
             sessions_forget(sessions, neighbor, now_ns);
-        } else if (neighbor_is_silent(neighbor, now_ns) && !neighbor->missed &&
+        } else if (neighbor_is_silent(neighbor, now_ns) && !neighbor->silence_logged &&
                    neighbor->name[0] != '\0' &&
                    !neighbor_lately(neighbor, neighbor->nonsense_ns, now_ns)) {
-            neighbor->missed = true;
+            neighbor->silence_logged = true;
             outbox_say(sessions->outbox, now_ns, TOPIC_NEIGHBOR, true,
                        "neighbor %s at %s is silent", neighbor->name,
                        address_format(&neighbor->path.remote).text);
         }
     }
+}
+
+void sessions_burst(struct sessions *sessions, struct neighbor *neighbor, unsigned packets,
+                    int64_t now_ns)
+{
+    struct neighbor_slot *slot = &sessions->neighbors.slots[neighbor->slot];
+    slot->due_ns = pace_burst(&neighbor->pace, packets, slot->due_ns, sessions->config->interval_ns,
+                              &sessions->random, now_ns);
+}
+
+static bool may_tell_news(struct sessions *sessions, int64_t now_ns)
+{
+    return budget_take(&sessions->bursts, news_cost_intervals * sessions->config->interval_ns,
+                       news_in_a_row, now_ns);
+}
+
+void sessions_remeasure(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns)
+{
+    if (may_tell_news(sessions, now_ns)) {
+        sessions_burst(sessions, neighbor, BURST_NEWS, now_ns);
+    }
+}
+
+void sessions_announce(struct sessions *sessions, int64_t now_ns)
+{
+    if (!may_tell_news(sessions, now_ns)) {
+        return;
+    }
+    FOR_EACH_NEIGHBOR (neighbor, &sessions->neighbors) {
+        if (!neighbor_is_silent(neighbor, now_ns)) {
+            sessions_burst(sessions, neighbor, BURST_NEWS, now_ns);
+        }
+    }
+}
+
+void sessions_repace(struct sessions *sessions, int64_t now_ns)
+{
+    FOR_EACH_NEIGHBOR (neighbor, &sessions->neighbors) {
+        /* The peer times us out by the interval it last heard of, so it must hear of this soon. */
+        sessions_burst(sessions, neighbor, 1, now_ns);
+    }
+}
+
+uint64_t sessions_next_counter(struct sessions *sessions)
+{
+    return ++sessions->counter;
+}
+
+struct neighbor *sessions_take_due(struct sessions *sessions, int64_t now_ns)
+{
+    struct neighbor_slot *slot;
+    while ((slot = neighbors_next_due(&sessions->neighbors)) != NULL && slot->due_ns <= now_ns) {
+        struct neighbor *neighbor = slot->neighbor;
+        slot->due_ns = pace_advance(&neighbor->pace, slot->due_ns, sessions->config->interval_ns,
+                                    &sessions->random, now_ns);
+        if (!neighbor->listed || !neighbor_is_silent(neighbor, now_ns) ||
+            neighbor_lately(neighbor, neighbor->nonsense_ns, now_ns)) {
+            return neighbor;
+        }
+        /* Calls take the place of data: whoever has the address now can answer those. */
+        targets_recall(&sessions->targets, neighbor->id, now_ns);
+    }
+    return NULL;
+}
+
+int64_t sessions_deadline(const struct sessions *sessions)
+{
+    const struct neighbor_slot *slot = neighbors_next_due(&sessions->neighbors);
+    return ns_min(slot != NULL ? slot->due_ns : NS_NEVER, sessions->targets.due_ns);
 }

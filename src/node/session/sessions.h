@@ -5,18 +5,9 @@
 #ifndef NODE_SESSION_SESSIONS_H
 #define NODE_SESSION_SESSIONS_H
 
+#include "node/session/answers.h"
 #include "node/session/neighbor.h"
 #include "node/session/target.h"
-
-enum {
-    SESSIONS_ANSWERS = 32
-};
-
-struct answer {
-    struct path path;
-    uint64_t echo_sender;
-    uint64_t echo_counter;
-};
 
 struct sessions {
     const struct node_config *config;
@@ -30,15 +21,13 @@ struct sessions {
 
     struct neighbors neighbors;
     struct targets targets;
-
-    struct answer answers[SESSIONS_ANSWERS];
-    size_t answers_in, answers_out;
-    int64_t answers_paid_ns; /* limits their rate */
-    int64_t bursts_paid_ns;  /* likewise */
+    struct answers answers;
+    struct budget bursts;
 };
 
+/* Each neighbour gets a struct edge of edge_size bytes. */
 void sessions_init(struct sessions *sessions, const struct node_config *config,
-                   struct outbox *outbox, uint64_t seed, int64_t now_ns);
+                   struct outbox *outbox, size_t edge_size, uint64_t seed, int64_t now_ns);
 void sessions_finish(struct sessions *sessions);
 
 /* Takes a new identity and forgets every neighbour, as a restart would. */
@@ -50,11 +39,23 @@ int sessions_set_targets(struct sessions *sessions, const struct node_target *ta
 /* Notes who has fallen silent, and forgets those long gone or listed at neither end. */
 void sessions_tidy(struct sessions *sessions, int64_t now_ns);
 
-/* For an authentic packet. Returns its sender if it is data that has not been seen before. */
-struct neighbor *sessions_admit(struct sessions *sessions, const struct packet *packet,
-                                const struct path *path, int64_t now_ns);
+/* Enters the sender of a fresh packet. NULL if there is no room. */
+struct neighbor *sessions_welcome(struct sessions *sessions, const struct packet *packet,
+                                  const struct path *path, int64_t now_ns);
 
-/* The admitted data was sound: take the sender's word on itself. */
+/* The target's call has been answered. Returns the neighbour that answered, if there is room. */
+struct neighbor *sessions_reached(struct sessions *sessions, struct target *target,
+                                  const struct packet *answer, const struct path *path,
+                                  int64_t now_ns);
+
+/* Fresh data came along this path. */
+void sessions_follow_path(const struct sessions *sessions, struct neighbor *neighbor,
+                          const struct path *path, int64_t now_ns);
+
+/* The admitted data had impossible values. */
+void sessions_heard_nonsense(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns);
+
+/* The admitted data was sound: keep what the sender says of itself, and its belief. */
 void sessions_heard(struct sessions *sessions, struct neighbor *neighbor,
                     const struct packet *packet, int64_t now_ns);
 
@@ -71,12 +72,11 @@ void sessions_remeasure(struct sessions *sessions, struct neighbor *neighbor, in
 /* After the interval has changed. */
 void sessions_repace(struct sessions *sessions, int64_t now_ns);
 
-/* Fills in an answer or a call that is due. */
-bool sessions_next_greeting(struct sessions *sessions, int64_t now_ns, struct packet *packet,
-                            struct path *path);
-/* Fills in all but the belief of a data packet that is due. */
-struct neighbor *sessions_next_data(struct sessions *sessions, int64_t now_ns,
-                                    struct packet *packet);
+/* The counter for a packet that is about to leave. */
+uint64_t sessions_next_counter(struct sessions *sessions);
+
+/* A neighbour to which data is due, with its next packet planned; or NULL. */
+struct neighbor *sessions_take_due(struct sessions *sessions, int64_t now_ns);
 int64_t sessions_deadline(const struct sessions *sessions);
 
 #endif

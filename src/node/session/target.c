@@ -93,6 +93,32 @@ struct target *targets_find(const struct targets *targets, uint64_t id)
     return NULL;
 }
 
+void target_reached(struct target *target, uint64_t id, int64_t now_ns)
+{
+    target->id = id;
+    target->due_ns = NS_NEVER;
+    target->trouble_ends_ns = now_ns;
+}
+
+void targets_reached_self(struct targets *targets, struct target *target, uint64_t own_id,
+                          int64_t call_again_ns)
+{
+    target->id = own_id;
+    target->due_ns = call_again_ns;
+    targets->due_ns = ns_min(targets->due_ns, call_again_ns);
+}
+
+void targets_restart(struct targets *targets, int64_t now_ns)
+{
+    for (size_t i = 0; i < targets->count; i++) {
+        struct target *target = &targets->list[i];
+        target->id = 0;
+        target->call_count = 0;
+        target->due_ns = target->resolved ? now_ns : NS_NEVER;
+    }
+    targets->due_ns = now_ns;
+}
+
 void targets_recall(struct targets *targets, uint64_t id, int64_t now_ns)
 {
     for (size_t i = 0; i < targets->count; i++) {

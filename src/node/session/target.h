@@ -2,7 +2,7 @@
 #ifndef NODE_SESSION_TARGET_H
 #define NODE_SESSION_TARGET_H
 
-#include "node/node.h"
+#include "node/common/status.h"
 
 enum {
     TARGET_CALLS_KEPT = 4
@@ -43,6 +43,16 @@ void targets_recall(struct targets *targets, uint64_t id, int64_t now_ns);
 
 void targets_note_trouble(struct targets *targets, const struct address *address,
                           enum neighbor_state trouble, int64_t until_ns);
+
+/* This node answered the target's call: it needs no more calls. */
+void target_reached(struct target *target, uint64_t id, int64_t now_ns);
+
+/* The call came back to its sender. */
+void targets_reached_self(struct targets *targets, struct target *target, uint64_t own_id,
+                          int64_t call_again_ns);
+
+/* Forgets who answered, and calls them all. */
+void targets_restart(struct targets *targets, int64_t now_ns);
 
 /* A target to call now, with the counter noted and its next call planned; or NULL. */
 struct target *targets_call(struct targets *targets, uint64_t counter, int64_t interval_ns,

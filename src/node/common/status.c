@@ -1,39 +1,4 @@
-/* The fixed words of the public interface. */
 #include "node/common/status.h"
-
-const char *role_name(enum node_role role)
-{
-    return role == ROLE_MASTER ? "master" : "agent";
-}
-
-const char *algorithm_name(enum algorithm algorithm)
-{
-    return algorithm == ALGORITHM_MF ? "mf" : "bp";
-}
-
-const char *step_policy_name(enum step_policy step)
-{
-    static const char *const names[] = {
-        [STEP_FIRST] = "first", [STEP_ALWAYS] = "always", [STEP_NEVER] = "never"};
-    return names[step];
-}
-
-const char *stamp_kind_name(enum stamp_kind kind)
-{
-    static const char *const names[] = {
-        [STAMP_NONE] = "none",           [STAMP_USER] = "user",
-        [STAMP_SCHEDULER] = "scheduler", [STAMP_SOFTWARE] = "software",
-        [STAMP_HARDWARE] = "hardware",
-    };
-    return names[kind];
-}
-
-const char *leap_name(enum leap leap)
-{
-    static const char *const names[] = {
-        [LEAP_NONE] = "none", [LEAP_INSERT] = "insert", [LEAP_DELETE] = "delete"};
-    return names[leap];
-}
 
 const char *sync_state_name(enum sync_state state)
 {

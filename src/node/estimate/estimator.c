@@ -1,0 +1,121 @@
+#include "node/estimate/estimator.h"
+
+#include "base/numbers.h"
+#include "node/estimate/measure.h"
+#include "node/estimate/stability.h"
+#include "node/estimate/tally.h"
+
+/* How much of the reported variance comes from the guide's, which is too large; see calibrate(). */
+static const double guide_share = 0.65;
+/* Farther out than this the correction cannot keep up, and the guide's share grows. */
+static const double corrected_hops = 18;
+
+void estimator_init(struct estimator *estimator, const struct node_config *config,
+                    struct outbox *outbox, int64_t now_ns)
+{
+    *estimator = (struct estimator){
+        .config = config, .outbox = outbox, .now_ns = now_ns, .vote.held_ns = now_ns};
+}
+
+void estimator_measure(struct estimator *estimator, const struct neighbors *neighbors,
+                       const struct leap_plan *leap, int64_t now_ns, struct next_hops *hops)
+{
+    estimator->elapsed_s = fmax(ns_seconds(now_ns, estimator->now_ns), 0);
+    estimator->now_ns = now_ns;
+    estimator->measured_count = measure_links(neighbors, estimator->guidance.guide.time, leap,
+                                              estimator->config->interval_ns, now_ns);
+    estimator->unfit =
+        stability_check(neighbors, estimator->measured_count, estimator->outbox, now_ns);
+    measure_next_hops(neighbors, hops);
+}
+
+/*
+ * The guide's variance counts only the shortest paths and takes their errors to be one and the
+ * same, so it is too large. BP's counts each way round a loop as new evidence, so it is too small,
+ * and MF's smaller still. The two agree on a tree, and a weighted geometric mean of them matches
+ * the true error on chains, grids and dense meshes.
+ */
+static double calibrate(const struct guide *guide, const struct correction *correction,
+                        unsigned hops)
+{
+    const double ratio = guide->variance * correction->phase_precision;
+    const double far = fmax(1 - corrected_hops / fmax(hops, 1), 0);
+    const double share = guide_share + (1 - guide_share) * far / 2;
+    return ratio > 1 ? pow(ratio, share - 1) : 1;
+}
+
+static struct estimate make_estimate(const struct guide *guide, const struct correction *correction,
+                                     const struct source *source, int64_t now_ns)
+{
+    const double shrink = calibrate(guide, correction, source->route.hops);
+    const double adrift_ns = source->claim.kind != SOURCE_MASTER ? source->claim.error_ns : 0;
+    struct estimate estimate = {
+        .time = timemap_plus(guide->time, correction->mean),
+        .sigma_ns = sqrt(guide->variance * shrink + square(adrift_ns)),
+        .rate_sigma_ppb = sqrt(guide->rate_variance * shrink),
+    };
+    const struct vec2 off_route = timemap_difference(estimate.time, source->route.time);
+    estimate.bound_ns = source_bound_ns(source, now_ns) + fabs(off_route.phase);
+    estimate.rate_bound_ppb =
+        RATE_BOUND_SIGMAS * source->route.rate_sigma_ppb + fabs(off_route.rate);
+    return estimate;
+}
+
+static bool is_sound(const struct estimate *estimate)
+{
+    return fabs(estimate->time.rate_ppb) < 4e8 &&
+           estimate->sigma_ns + estimate->rate_sigma_ppb + estimate->bound_ns < 1e19;
+}
+
+bool estimator_update(struct estimator *estimator, const struct neighbors *neighbors,
+                      const struct reference *reference, const struct oscillator *oscillator)
+{
+    const struct node_config *config = estimator->config;
+    const int64_t now_ns = estimator->now_ns;
+    const struct guide *guide = &estimator->guidance.guide;
+    guide_update(&estimator->guidance, neighbors,
+                 &(struct guide_input){now_ns, estimator->elapsed_s, config->interval_ns,
+                                       estimator->has_time, reference, oscillator});
+    estimator->correction =
+        correction_make(neighbors, &estimator->guidance, reference->is_own, oscillator, config);
+    estimator->estimate = make_estimate(guide, &estimator->correction, reference->source, now_ns);
+    if (!is_sound(&estimator->estimate)) {
+        return false;
+    }
+    estimator->has_time = true;
+    vote_update(&estimator->vote, neighbors, estimator->estimate.time, config->interval_ns,
+                estimator->outbox, now_ns);
+    const struct tally own =
+        tally_of(oscillator_prior(oscillator, config->skew_prior_ppm), estimator->unfit,
+                 guide->time.rate_ppb, reference->claim.steer_ppb, reference->hops);
+    estimator->tally = tally_gather(own, neighbors);
+    return true;
+}
+
+void estimator_leap(struct estimator *estimator, int64_t step_ns)
+{
+    guide_leap(&estimator->guidance, step_ns);
+    estimator->estimate.time.offset_ns = ns_add(estimator->estimate.time.offset_ns, step_ns);
+}
+
+void estimator_tell(const struct estimator *estimator, const struct reference *reference,
+                    const struct neighbor *neighbor, struct packet *packet)
+{
+    correction_note_sent(neighbor->edge);
+    if (!estimator->has_time) {
+        return;
+    }
+    const struct guidance *guidance = &estimator->guidance;
+    const bool is_parent = neighbor->edge->now.place.parent;
+    struct belief *belief = &packet->belief;
+    belief->guide = guidance->guide;
+    belief->depends = is_parent && guidance->parent_count == 1;
+    belief->sets_aside = edge_is_set_aside(neighbor->edge);
+    belief->worst_ns = estimator->vote.worst_ns;
+    correction_tell(&estimator->correction, reference->is_own, estimator->config->algorithm,
+                    neighbor, belief);
+    if (is_parent) {
+        belief->tally = tally_share(estimator->tally, guidance->parent_count);
+    }
+    reference_advertise(reference, guidance->guide.time, packet);
+}

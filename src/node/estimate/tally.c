@@ -1,0 +1,47 @@
+#include "node/estimate/tally.h"
+
+#include "base/numbers.h"
+
+/* A node far from its prior pulls no harder than one at three sigmas, so one wild one cannot drag.
+ */
+struct tally tally_of(struct rate_belief prior, bool unfit, double rate_ppb, double steer_ppb,
+                      unsigned hops)
+{
+    const double limit_ppb = 3 * prior.sigma_ppb;
+    return (struct tally){
+        .members = 1,
+        .weight = unfit ? 0 : 1e6 / square(prior.sigma_ppb),
+        .wish_ppb = steer_ppb - clamp(rate_ppb - prior.rate_ppb, -limit_ppb, limit_ppb),
+        .depth = hops,
+    };
+}
+
+static struct tally merge(struct tally a, struct tally b)
+{
+    const double weight = a.weight + b.weight;
+    return (struct tally){
+        .members = fmin(a.members + b.members, 1e8),
+        .weight = fmin(weight, 1e11),
+        .wish_ppb = weight > 0 ? (a.weight * a.wish_ppb + b.weight * b.wish_ppb) / weight : 0,
+        .depth = a.depth > b.depth ? a.depth : b.depth,
+    };
+}
+
+struct tally tally_gather(struct tally own, const struct neighbors *neighbors)
+{
+    struct tally sum = own;
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        if (neighbor->edge->now.place.same_time && !neighbor->edge->verdict.outvoted &&
+            neighbor->belief.adverts[0].route.hops > own.depth) {
+            sum = merge(sum, neighbor->belief.tally);
+        }
+    }
+    return sum;
+}
+
+struct tally tally_share(struct tally tally, size_t parent_count)
+{
+    tally.members /= (double)parent_count;
+    tally.weight /= (double)parent_count;
+    return tally;
+}

@@ -1,0 +1,65 @@
+/* The reference is the source that a node follows. It may be the node itself. */
+#ifndef NODE_REFERENCE_REFERENCE_H
+#define NODE_REFERENCE_REFERENCE_H
+
+#include "node/clock/oscillator.h"
+#include "node/common/outbox.h"
+#include "node/reference/own_source.h"
+#include "node/reference/source.h"
+
+struct reference {
+    const struct node_config *config;
+    struct outbox *outbox;
+    uint64_t own_id;
+    int64_t born_ns;    /* sequence numbers count from here */
+    int64_t started_ns; /* of listening */
+    struct sources sources;
+    struct own_source own;
+
+    /* The nearest of the selected sources, from one round to the next; or NULL. */
+    const struct source *source;
+    bool is_own;
+    bool changed;   /* this round began to follow another time */
+    bool overruled; /* because the former master was outvoted */
+
+    /* Of the last source that there was. */
+    struct claim claim;
+    char name[NODE_NAME_SIZE];
+    unsigned hops;
+};
+
+/* What the choice rests on, besides the sources. The estimate is that of the round before. */
+struct reference_input {
+    int64_t now_ns;
+    double elapsed_s;
+    const struct system_clock *clock;
+    const struct oscillator *oscillator;
+    const struct leap_plan *leap;
+    int64_t known_date_ns; /* network time is known to have reached this */
+    bool has_time;
+    const struct estimate *estimate;
+    bool shared; /* a neighbour follows the same time */
+    bool unfit;  /* this node's oscillator is wild */
+    struct tally tally;
+    double wander_ppb; /* of a typical oscillator nearby */
+};
+
+void reference_init(struct reference *reference, const struct node_config *config,
+                    struct outbox *outbox, uint64_t own_id, int64_t now_ns);
+
+/* Forgets every source, and listens afresh. */
+void reference_restart(struct reference *reference, uint64_t own_id, int64_t now_ns);
+
+/* Takes note of the adverts that came over a measured link. Returns whether a round is due. */
+bool reference_hear(struct reference *reference, const struct packet *packet, int64_t now_ns);
+
+/* Once a round, after routing. Selects sources, and offers or withdraws this node as one. */
+void reference_choose(struct reference *reference, const struct reference_input *input);
+
+void reference_leap(struct reference *reference, int64_t step_ns);
+
+/* Adds the reference and the other masters to a packet, with their times against this guide. */
+void reference_advertise(const struct reference *reference, struct timemap guide,
+                         struct packet *packet);
+
+#endif

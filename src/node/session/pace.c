@@ -1,0 +1,48 @@
+#include "node/session/pace.h"
+
+#include "base/ns.h"
+
+/* Measures a new link in under two seconds, and is still light on a Wi-Fi channel. */
+static const int64_t burst_gap_ns = NS_PER_S / 10;
+
+/*
+ * No two links may stay in step: the second packet would always find the way warmed by the first,
+ * and a NIC would stamp only one of them. These divide the gap.
+ */
+enum {
+    PHASE_WALK_DIVISOR = 256, /* accumulates, so that links drift past each other */
+    JITTER_DIVISOR = 32,      /* does not accumulate, and parts two links while they pass */
+};
+
+static int64_t random_part(struct random *random, int64_t span_ns)
+{
+    return ns_round(random_uniform(random) * (double)span_ns);
+}
+
+int64_t pace_burst(struct pace *pace, unsigned packets, int64_t due_ns, int64_t interval_ns,
+                   struct random *random, int64_t now_ns)
+{
+    pace->burst = packets > pace->burst ? packets : pace->burst;
+    pace->gap_ns = ns_min(burst_gap_ns, interval_ns);
+    return due_ns > now_ns + pace->gap_ns ? now_ns + random_part(random, pace->gap_ns) : due_ns;
+}
+
+/* After a burst the gap doubles up to the interval, while the rate estimate catches up with it. */
+int64_t pace_advance(struct pace *pace, int64_t due_ns, int64_t interval_ns, struct random *random,
+                     int64_t now_ns)
+{
+    int64_t gap_ns = pace->gap_ns;
+    if (pace->burst > 0) {
+        pace->burst--;
+    } else if (2 * gap_ns < interval_ns) {
+        gap_ns = pace->gap_ns *= 2;
+    } else if (gap_ns != interval_ns) {
+        pace->gap_ns = interval_ns;
+        gap_ns += random_part(random, interval_ns);
+    }
+    gap_ns += random_part(random, gap_ns / PHASE_WALK_DIVISOR);
+    const int64_t former_jitter_ns = pace->jitter_ns;
+    pace->jitter_ns = random_part(random, gap_ns / JITTER_DIVISOR);
+    gap_ns += pace->jitter_ns - ns_min(former_jitter_ns, gap_ns / JITTER_DIVISOR);
+    return due_ns + gap_ns > now_ns ? due_ns + gap_ns : now_ns + gap_ns;
+}

@@ -1,0 +1,32 @@
+/*
+ * When the packets of one link leave. Each link has a timer of its own with a random phase: a
+ * packet sent in reply or in a batch would find warmer caches or a fuller queue than its opposite,
+ * and the difference would be read as clock offset.
+ */
+#ifndef NODE_SESSION_PACE_H
+#define NODE_SESSION_PACE_H
+
+#include <stdint.h>
+
+#include "base/random.h"
+
+/* Packets at the fast rate. */
+enum {
+    BURST_NEW_LINK = 16,    /* enough for the link filter's first fit, with some loss */
+    BURST_REVIVED_LINK = 4, /* the filter still has its estimate */
+    BURST_NEWS = 6,         /* gets through a lossy link */
+};
+
+struct pace {
+    unsigned burst;    /* packets left at the fast rate */
+    int64_t gap_ns;    /* between packets, on its way back up to the interval */
+    int64_t jitter_ns; /* by which the next packet is put off */
+};
+
+/* Both take the time at which the next packet was due, and return the time at which it now is. */
+int64_t pace_burst(struct pace *pace, unsigned packets, int64_t due_ns, int64_t interval_ns,
+                   struct random *random, int64_t now_ns);
+int64_t pace_advance(struct pace *pace, int64_t due_ns, int64_t interval_ns, struct random *random,
+                     int64_t now_ns);
+
+#endif

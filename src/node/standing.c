@@ -1,0 +1,87 @@
+#include "node/standing.h"
+
+#include "base/numbers.h"
+#include "node/reference/ranking.h"
+
+/* A new time must hold this long, for news of a better one to arrive, before clocks go by it. */
+static const int64_t settling_ns = NS_PER_S / 4;
+/* After this long a noisy estimate is as good as it is going to get soon. */
+static const int64_t noisy_settling_ns = 10 * NS_PER_S;
+/* An estimate is precise if its sigma is this many times below the step threshold, */
+static const double sigmas_in_threshold = 8;
+/* or below this, where the threshold is smaller. */
+static const double least_threshold_ns = 1e5;
+
+/* Calm: a tenth of the guide's error is replaced in an interval, and bursts of news have died away.
+ */
+static const double calm_turnover = 0.1;
+static const int64_t calm_after_ns = 16 * NS_PER_S;
+static const double noise_sigmas = 3;
+
+void standing_restart(struct standing *standing)
+{
+    standing->trust = TRUST_NONE;
+}
+
+void standing_note_jump(struct standing *standing, const struct estimator *estimator,
+                        const struct reference *reference, bool had_time, double jump_ns)
+{
+    if (!had_time ||
+        (reference->changed && fabs(jump_ns) > (double)estimator->config->step_threshold_ns)) {
+        standing->steady_since_ns = estimator->now_ns;
+    }
+    if (!had_time || square(jump_ns) > square(noise_sigmas) * estimator->guidance.guide.variance) {
+        standing->moved_ns = estimator->now_ns;
+    }
+}
+
+static enum trust judge_trust(const struct standing *standing, const struct estimator *estimator,
+                              const struct reference *reference)
+{
+    const struct node_config *config = estimator->config;
+    if (!estimator->has_time || !claim_is_established(&reference->claim)) {
+        return TRUST_NONE;
+    }
+    const int64_t steady_ns = estimator->now_ns - standing->steady_since_ns;
+    const double needed_ns =
+        fmax((double)config->step_threshold_ns, least_threshold_ns) / sigmas_in_threshold;
+    const bool precise = estimator->guidance.guide.variance < square(needed_ns);
+    if (config->role == ROLE_MASTER || steady_ns >= (precise ? settling_ns : noisy_settling_ns)) {
+        return TRUST_FULL;
+    }
+    return standing->trust == TRUST_NONE ? TRUST_NONE : TRUST_RATE;
+}
+
+static enum sync_state judge_state(enum trust trust, const struct estimator *estimator,
+                                   const struct reference *reference)
+{
+    if (trust == TRUST_NONE || (estimator->config->role == ROLE_MASTER && !reference->is_own)) {
+        return STATE_UNSYNCHRONIZED;
+    }
+    const bool alone = reference->claim.kind == SOURCE_MESH && estimator->measured_count == 0;
+    return reference->claim.kind == SOURCE_HOLDOVER || alone ? STATE_HOLDOVER : STATE_SYNCHRONIZED;
+}
+
+bool standing_judge(struct standing *standing, const struct estimator *estimator,
+                    const struct reference *reference)
+{
+    const enum sync_state former = standing->state;
+    standing->trust = judge_trust(standing, estimator, reference);
+    standing->state = judge_state(standing->trust, estimator, reference);
+    return standing->state != former;
+}
+
+int64_t standing_deadline(const struct standing *standing, const struct estimator *estimator)
+{
+    const int64_t settled_ns = standing->steady_since_ns + settling_ns;
+    return estimator->has_time && settled_ns > estimator->now_ns ? settled_ns : NS_NEVER;
+}
+
+bool standing_is_calm(const struct standing *standing, const struct estimator *estimator,
+                      const struct reference *reference)
+{
+    return standing->trust == TRUST_FULL && !reference->own.active &&
+           guide_turnover(&estimator->guidance.guide, estimator->config->interval_ns) <
+               calm_turnover &&
+           estimator->now_ns - standing->moved_ns > calm_after_ns;
+}
