@@ -12,11 +12,14 @@
 #include "node/standing.h"
 #include "node/wire/seal.h"
 
+struct discovery;
+
 struct node {
     struct node_config config;
     struct outbox outbox;
     struct seal seal;
     struct sessions sessions;
+    struct discovery *discovery; /* NULL unless it discovers; discover.c */
 
     struct system_clock clock;
     struct oscillator oscillator;

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "node/discover.h"
+#include "node/discovery/discovery.h"
 #include "node/receive.h"
 #include "node/report.h"
 #include "node/report_neighbors.h"
@@ -37,6 +39,7 @@ struct node *node_create(const struct node_config *config, uint64_t seed,
 void node_destroy(struct node *node)
 {
     if (node != NULL) {
+        discovery_destroy(node->discovery);
         sessions_finish(&node->sessions);
         outbox_finish(&node->outbox);
         free(node);
@@ -67,7 +70,18 @@ void node_reconfigure(struct node *node, const struct node_config *config, int64
 int node_set_targets(struct node *node, const struct node_target *targets, size_t count,
                      int64_t now_ns)
 {
-    return sessions_set_targets(&node->sessions, targets, count, now_ns);
+    return discover_set_targets(node, targets, count, now_ns);
+}
+
+int node_discover(struct node *node, const struct node_segment *segments, size_t count,
+                  int64_t now_ns)
+{
+    return discover_start(node, segments, count, now_ns);
+}
+
+void node_stop_discovering(struct node *node, int64_t now_ns)
+{
+    discover_stop(node, now_ns);
 }
 
 void node_transmitted(struct node *node, uint64_t token, struct stamp tx)
@@ -153,12 +167,13 @@ bool node_poll(struct node *node, int64_t now_ns, struct action *action)
         action->kind = ACTION_READ_CLOCK;
         return true;
     }
-    return send_next(node, now_ns, action);
+    return discover_send(node, now_ns, action) || send_next(node, now_ns, action);
 }
 
 int64_t node_deadline(const struct node *node)
 {
-    return ns_min(node->schedule.due_ns, sessions_deadline(&node->sessions));
+    return ns_min(ns_min(node->schedule.due_ns, sessions_deadline(&node->sessions)),
+                  discover_deadline(node));
 }
 
 void node_status(const struct node *node, int64_t now_ns, struct node_status *status)

@@ -24,6 +24,15 @@ void node_reconfigure(struct node *node, const struct node_config *config, int64
 int node_set_targets(struct node *node, const struct node_target *targets, size_t count,
                      int64_t now_ns);
 
+/*
+ * Starts to discover neighbours, or replaces the networks on which it does; there may be none for
+ * the moment. Any beyond NODE_MAX_SEGMENTS are left out. Returns 0 or -ENOMEM.
+ */
+int node_discover(struct node *node, const struct node_segment *segments, size_t count,
+                  int64_t now_ns);
+/* Gives up the links that discovery chose. Harmless if it is off. */
+void node_stop_discovering(struct node *node, int64_t now_ns);
+
 /* Any datagram at all, with the best stamp that it got. */
 void node_receive(struct node *node, const uint8_t *data, size_t size, const struct path *path,
                   struct stamp rx, int64_t now_ns);

@@ -1,5 +1,6 @@
 #include "node/receive.h"
 
+#include "node/discover.h"
 #include "node/session/admit.h"
 #include "node/wire/wire.h"
 
@@ -34,6 +35,10 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
     const enum seal_verdict sealed = seal_check(&node->seal, data, size);
     if (sealed == SEAL_WRONG_KEY || sealed == SEAL_WRONG_VERSION) {
         diagnose(node, sealed, path, now_ns);
+        return;
+    }
+    if (sealed == SEAL_ANNOUNCEMENT) {
+        discover_receive(node, data, size, path, rx, now_ns);
         return;
     }
     if (sealed != SEAL_GOOD) {

@@ -28,6 +28,9 @@ static const char *why_unsynchronized(const struct node *node)
     if (counters[COUNT_WRONG_VERSION] > 0) {
         return "no neighbor answers, and packets have come in with the wrong protocol version";
     }
+    if (node->sessions.targets.count == 0 && node->discovery != NULL) {
+        return "no other node with this key has been discovered";
+    }
     if (node->sessions.targets.count > 0 && !node->estimator.has_time) {
         return "the neighbors are being called";
     }

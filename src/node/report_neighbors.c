@@ -129,7 +129,7 @@ bool report_next_neighbor(const struct node *node, int64_t now_ns, size_t *curso
     *cursor = *cursor > NODE_MAX_NEIGHBORS ? *cursor : NODE_MAX_NEIGHBORS;
     while (*cursor - NODE_MAX_NEIGHBORS < sessions->targets.count) {
         const struct target *target = &sessions->targets.list[(*cursor)++ - NODE_MAX_NEIGHBORS];
-        if (describe_target(node, target, now_ns, status)) {
+        if (target_is_configured(target) && describe_target(node, target, now_ns, status)) {
             return true;
         }
     }

@@ -1,5 +1,6 @@
 #include "node/round.h"
 
+#include "node/discover.h"
 #include "node/estimate/measure.h"
 #include "node/reference/ranking.h"
 #include "node/report.h"
@@ -166,6 +167,7 @@ bool round_run(struct node *node, int64_t now_ns, struct steer_action *steer)
         log_state(node);
     }
     schedule_update(&node->schedule, new_state, node->config.interval_ns, now_ns);
+    discover_update(node, now_ns);
     plan_next(node, now_ns);
     return steers;
 }

@@ -21,7 +21,8 @@ enum {
     NODE_MAX_KEYS = 4,
     NODE_MAX_NEIGHBORS = 512, /* and as many targets */
     NODE_MAX_SOURCES = 8,     /* masters that one node keeps track of */
-    NODE_MAX_PACKET = 1152,   /* with PTP framing, fits the smallest IPv6 MTU */
+    NODE_MAX_SEGMENTS = 32,
+    NODE_MAX_PACKET = 1152, /* with PTP framing, fits the smallest IPv6 MTU */
 };
 
 enum node_role {
@@ -64,6 +65,12 @@ struct node_target {
     const char *label; /* as configured; copied */
     bool resolved;
     struct address address;
+};
+
+/* A network for discovery: one interface, and one version of IP. */
+struct node_segment {
+    struct address everyone; /* where announcements go; its scope is the interface */
+    struct address own;      /* this node's address there, whose change is news */
 };
 
 /* What is worth keeping across a restart. All zeros is a cold start. */

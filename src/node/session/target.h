@@ -1,4 +1,5 @@
-/* The configured addresses. Each is called until a neighbour stands for it. */
+/* The addresses that are configured or discovered. Each is called until a neighbour stands for it.
+ */
 #ifndef NODE_SESSION_TARGET_H
 #define NODE_SESSION_TARGET_H
 
@@ -25,6 +26,12 @@ struct targets {
     size_t count;
     int64_t due_ns; /* no target is due before this */
 };
+
+/* The others are discovery's. */
+static inline bool target_is_configured(const struct target *target)
+{
+    return target->label[0] != '\0';
+}
 
 void targets_finish(struct targets *targets);
 

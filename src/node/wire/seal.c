@@ -10,6 +10,8 @@ enum {
 };
 
 static const uint8_t magic[VERSION_AT] = {'C', 'S', 'Y'};
+/* With the other, daemons that predate discovery would log every announcement of another lab. */
+static const uint8_t announcement_magic[VERSION_AT] = {'C', 'S', 'A'};
 
 static void make_mac(uint8_t *mac, const uint8_t *data, size_t size, const uint8_t *key)
 {
@@ -33,17 +35,29 @@ int seal_init(struct seal *seal, const struct keyring *keyring)
     return 0;
 }
 
-void seal_close(const struct seal *seal, uint8_t *datagram, size_t size)
+static void close_with(const struct seal *seal, const uint8_t *start, uint8_t *datagram,
+                       size_t size)
 {
-    memcpy(datagram, magic, sizeof magic);
+    memcpy(datagram, start, VERSION_AT);
     datagram[VERSION_AT] = WIRE_VERSION;
     memcpy(datagram + TAG_AT, seal->tags[0], SEAL_TAG_SIZE);
     make_mac(datagram + size - SEAL_MAC_SIZE, datagram, size - SEAL_MAC_SIZE, seal->keys[0]);
 }
 
-enum seal_verdict seal_check(const struct seal *seal, const uint8_t *datagram, size_t size)
+void seal_close(const struct seal *seal, uint8_t *datagram, size_t size)
 {
-    if (size <= VERSION_AT || memcmp(datagram, magic, sizeof magic) != 0) {
+    close_with(seal, magic, datagram, size);
+}
+
+void seal_close_announcement(const struct seal *seal, uint8_t *datagram, size_t size)
+{
+    close_with(seal, announcement_magic, datagram, size);
+}
+
+static enum seal_verdict check_with(const struct seal *seal, const uint8_t *start,
+                                    const uint8_t *datagram, size_t size)
+{
+    if (size <= VERSION_AT || memcmp(datagram, start, VERSION_AT) != 0) {
         return SEAL_STRAY;
     }
     if (datagram[VERSION_AT] != WIRE_VERSION) {
@@ -65,4 +79,11 @@ enum seal_verdict seal_check(const struct seal *seal, const uint8_t *datagram, s
         verdict = SEAL_DAMAGED;
     }
     return verdict;
+}
+
+enum seal_verdict seal_check(const struct seal *seal, const uint8_t *datagram, size_t size)
+{
+    return check_with(seal, announcement_magic, datagram, size) == SEAL_GOOD
+               ? SEAL_ANNOUNCEMENT
+               : check_with(seal, magic, datagram, size);
 }

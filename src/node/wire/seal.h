@@ -19,6 +19,7 @@ struct seal {
 
 enum seal_verdict {
     SEAL_GOOD,
+    SEAL_ANNOUNCEMENT, /* a good one; all others are stray, since other labs send them here too */
     SEAL_STRAY,
     SEAL_WRONG_VERSION,
     SEAL_WRONG_KEY,
@@ -30,6 +31,7 @@ int seal_init(struct seal *seal, const struct keyring *keyring);
 
 /* Fills in the head and the MAC, for which the caller has left room at the two ends. */
 void seal_close(const struct seal *seal, uint8_t *datagram, size_t size);
+void seal_close_announcement(const struct seal *seal, uint8_t *datagram, size_t size);
 
 enum seal_verdict seal_check(const struct seal *seal, const uint8_t *datagram, size_t size);
 

@@ -1,0 +1,244 @@
+#include "node/discovery/discovery.h"
+
+#include <stdlib.h>
+
+#include "base/ns.h"
+
+/* The references' announcements join the halves of a network that was split, so they come oftener.
+ */
+static const int64_t eager_pause_ns = 16 * NS_PER_S;
+/* The others' only keep the peers' tables filled. In a large lab they come to two frames in this.
+ */
+static const int64_t pause_per_peer_ns = 4 * NS_PER_S;
+static const int64_t least_pause_ns = 200 * NS_PER_S;
+static const int64_t most_pause_ns = 1000 * NS_PER_S;
+
+/* Long enough for two announcements and their offers. */
+static const int64_t listening_ns = NS_PER_S / 2;
+/* Announcements that come together are looked at together. */
+static const int64_t review_delay_ns = 50 * NS_PER_MS;
+
+/* A thousand replies a second, and enough at once for a master whose whole lab boots. */
+static const int64_t reply_cost_ns = NS_PER_MS;
+static const int64_t replies_in_a_row = 2000;
+
+enum {
+    OFFERS_WANTED = 6,  /* for each need of an announcer, however many could make one */
+    ROOM_RESERVED = 64, /* in the table of neighbours, for configured ones */
+};
+
+static void hasten(struct discovery *discovery, int64_t now_ns)
+{
+    segments_hasten(&discovery->segments, now_ns);
+    discovery->listen_ns = now_ns + listening_ns;
+}
+
+struct discovery *discovery_create(uint64_t seed, const struct situation *situation, int64_t now_ns)
+{
+    struct discovery *discovery = calloc(1, sizeof *discovery);
+    if (discovery == NULL) {
+        return NULL;
+    }
+    discovery->random.state = seed;
+    discovery->segments.random.state = random_bits(&discovery->random);
+    discovery->choice.random.state = random_bits(&discovery->random);
+    discovery->choice.peers = &discovery->peers;
+    discovery->choice.needs.segments = &discovery->segments;
+    discovery->choice.reference_ns = discovery->reply_budget.paid_until_ns = now_ns;
+    discovery->listen_ns = now_ns + listening_ns;
+    discovery_update(discovery, situation, now_ns);
+    return discovery;
+}
+
+void discovery_destroy(struct discovery *discovery)
+{
+    if (discovery != NULL) {
+        peers_finish(&discovery->peers);
+        free(discovery);
+    }
+}
+
+static void review(struct discovery *discovery, int64_t now_ns)
+{
+    choice_review(&discovery->choice, now_ns);
+    discovery->review_ns = now_ns < discovery->listen_ns ? discovery->listen_ns : NS_NEVER;
+    if (now_ns >= discovery->listen_ns) {
+        choice_audition(&discovery->choice, now_ns);
+    }
+}
+
+void discovery_set_segments(struct discovery *discovery, const struct node_segment *segments,
+                            size_t count, int64_t now_ns)
+{
+    if (segments_replace(&discovery->segments, segments, count, now_ns)) {
+        discovery->listen_ns = now_ns + listening_ns;
+    }
+    review(discovery, now_ns);
+}
+
+static int64_t longest_pause_ns(const struct discovery *discovery, int64_t now_ns)
+{
+    if (discovery->leads || discovery->alone) {
+        return eager_pause_ns;
+    }
+    int64_t present = 0;
+    for (size_t i = 0; i < discovery->peers.count; i++) {
+        present += peer_is_present(&discovery->peers.list[i], now_ns);
+    }
+    return ns_min(ns_max(present * pause_per_peer_ns, least_pause_ns), most_pause_ns);
+}
+
+void discovery_update(struct discovery *discovery, const struct situation *situation,
+                      int64_t now_ns)
+{
+    const struct seeker *seeker = &situation->seeker;
+    const bool new_identity = seeker->id != discovery->choice.needs.seeker.id;
+    choice_set_seeker(&discovery->choice, seeker, situation->interval_ns, now_ns);
+    const bool leads =
+        seeker->position.reference == seeker->id && choice_is_settled(&discovery->choice, now_ns);
+    if (new_identity || (leads && !discovery->leads) || (situation->alone && !discovery->alone)) {
+        hasten(discovery, now_ns);
+    }
+    discovery->leads = leads;
+    discovery->alone = situation->alone;
+    discovery->full = situation->neighbor_count >= NODE_MAX_NEIGHBORS - ROOM_RESERVED;
+    discovery->segments.longest_pause_ns = longest_pause_ns(discovery, now_ns);
+    review(discovery, now_ns);
+}
+
+static bool is_route_for(struct position offered, struct position theirs)
+{
+    return offered.reference != 0 && (offered.reference != theirs.reference ||
+                                      (offered.hops < theirs.hops && theirs.hops > 1));
+}
+
+/* Only some of those who could be of use make an offer, for each costs an ARP broadcast too. */
+static bool should_offer(struct discovery *discovery, const struct announcement *announcement,
+                         uint32_t interface, int64_t now_ns)
+{
+    const struct seeker *self = &discovery->choice.needs.seeker;
+    const struct seeker them = {announcement->sender, announcement->master, announcement->position};
+    double spares = 1, routes = 1;
+    for (size_t i = 0; i < discovery->peers.count; i++) {
+        const struct peer *peer = &discovery->peers.list[i];
+        if (peer_is_present(peer, now_ns) && peer_is_on(peer, interface)) {
+            spares += seeker_comes_after(&them, peer->id, peer->master);
+            /* Their hops are seldom up to date, and would mostly be the same as this node's. */
+            routes += self->position.hops > 0;
+        }
+    }
+    const double luck = OFFERS_WANTED / random_uniform(&discovery->random);
+    return !discovery->full &&
+           ((announcement->wants_spares && seeker_comes_after(&them, self->id, self->master) &&
+             spares < luck) ||
+            (is_route_for(self->position, them.position) && routes < luck));
+}
+
+static void queue_reply(struct discovery *discovery, const struct reply *reply, int64_t now_ns)
+{
+    if (discovery->replies_in - discovery->replies_out < DISCOVERY_REPLIES &&
+        budget_take(&discovery->reply_budget, reply_cost_ns, replies_in_a_row, now_ns)) {
+        discovery->replies[discovery->replies_in++ % DISCOVERY_REPLIES] = *reply;
+    }
+}
+
+void discovery_hear(struct discovery *discovery, const struct announcement *announcement,
+                    const struct path *path, int64_t rx_ns, int64_t now_ns)
+{
+    const uint64_t own_id = discovery->choice.needs.seeker.id;
+    if (announcement->sender == own_id ||
+        !segments_cover(&discovery->segments, path->interface, &path->remote)) {
+        return;
+    }
+    struct peer *peer = peers_hear(&discovery->peers, announcement, path, now_ns);
+    if (peer == NULL) {
+        return;
+    }
+    if (announcement->kind == ANNOUNCE_PROBE) {
+        const struct reply echo = {*path, ANNOUNCE_ECHO, peer->id, announcement->probe_ns, rx_ns};
+        queue_reply(discovery, &echo, now_ns);
+    } else if (announcement->kind == ANNOUNCE_ECHO && announcement->prober == own_id) {
+        audition_hear(&discovery->choice.audition, peer, &path->remote, announcement, rx_ns);
+    } else if (announcement->kind == ANNOUNCE_TO_ALL &&
+               should_offer(discovery, announcement, path->interface, now_ns)) {
+        /* It cannot leave from the group's address, to which the announcement came. */
+        const struct reply offer = {.path = {.remote = path->remote, .interface = path->interface},
+                                    .kind = ANNOUNCE_OFFER};
+        queue_reply(discovery, &offer, now_ns);
+    }
+    discovery->review_ns = ns_min(discovery->review_ns, now_ns + review_delay_ns);
+}
+
+static bool take_reply(struct discovery *discovery, int64_t now_ns,
+                       struct announcement *announcement, struct path *path)
+{
+    if (discovery->replies_out == discovery->replies_in) {
+        return false;
+    }
+    const struct reply *reply = &discovery->replies[discovery->replies_out++ % DISCOVERY_REPLIES];
+    *path = reply->path;
+    announcement->kind = reply->kind;
+    if (reply->kind == ANNOUNCE_ECHO) {
+        announcement->prober = reply->prober;
+        announcement->probe_ns = reply->probe_ns;
+        announcement->held_ns = (uint32_t)ns_min(ns_max(now_ns - reply->rx_ns, 0), UINT32_MAX);
+    }
+    return true;
+}
+
+static bool take_probe(struct discovery *discovery, int64_t now_ns,
+                       struct announcement *announcement, struct path *path)
+{
+    struct sighting sighting;
+    while (audition_take_probe(&discovery->choice.audition, &discovery->peers, now_ns, &sighting)) {
+        if (segments_cover(&discovery->segments, sighting.interface, &sighting.address)) {
+            *path = (struct path){.remote = sighting.address, .interface = sighting.interface};
+            announcement->kind = ANNOUNCE_PROBE;
+            announcement->probe_ns = now_ns;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool take_broadcast(struct discovery *discovery, int64_t now_ns,
+                           struct announcement *announcement, struct path *path)
+{
+    const struct node_segment *segment = segments_take_due(&discovery->segments, now_ns);
+    if (segment != NULL) {
+        *path = (struct path){.remote = segment->everyone};
+        announcement->kind = ANNOUNCE_TO_ALL;
+        announcement->wants_spares =
+            needs_spares_on(&discovery->choice.needs, segment->everyone.scope);
+    }
+    return segment != NULL;
+}
+
+bool discovery_poll(struct discovery *discovery, int64_t now_ns, struct announcement *announcement,
+                    struct path *path)
+{
+    const struct choice *choice = &discovery->choice;
+    if (now_ns >= discovery->review_ns ||
+        audition_is_over(&choice->audition, &discovery->peers, now_ns)) {
+        review(discovery, now_ns);
+    }
+    const struct seeker *self = &choice->needs.seeker;
+    *announcement = (struct announcement){
+        .sender = self->id,
+        .counter = discovery->counter + 1,
+        .position = self->position,
+        .master = self->master,
+        .full = discovery->full,
+    };
+    const bool sends = take_reply(discovery, now_ns, announcement, path) ||
+                       take_probe(discovery, now_ns, announcement, path) ||
+                       take_broadcast(discovery, now_ns, announcement, path);
+    discovery->counter += sends;
+    return sends;
+}
+
+int64_t discovery_deadline(const struct discovery *discovery)
+{
+    return ns_min(ns_min(discovery->review_ns, segments_deadline(&discovery->segments)),
+                  audition_deadline(&discovery->choice.audition));
+}
