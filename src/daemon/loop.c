@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "base/ns.h"
+#include "daemon/networks.h"
 #include "daemon/resolver.h"
 #include "daemon/socket.h"
 #include "daemon/steering.h"
@@ -25,6 +26,7 @@ struct loop {
     struct steering steering;
     bool steers; /* the settings that the node has tell it to */
     struct resolver *resolver;
+    struct networks *networks;
     int64_t next_tick_ns;
     bool page_due; /* there has been a round since the time page was written */
 
@@ -249,11 +251,21 @@ static int create_events(struct loop *loop)
         .run_node = run_node,
         .context = loop,
     });
+    loop->networks = networks_create(&(struct networks_host){
+        .base = base,
+        .node = loop->node,
+        .settings = loop->host.settings,
+        .udp = &loop->transport.udp,
+        .timebase = &loop->clock.timebase,
+        .log = loop->host.log,
+        .run_node = run_node,
+        .context = loop,
+    });
     loop->readable =
         event_new(base, loop->transport.udp.fd, EV_READ | EV_PERSIST, on_readable, loop);
     loop->due = event_new(base, loop->wakeup.fd, EV_READ | EV_PERSIST, on_due, loop);
-    if (!loop->resolver || !loop->readable || !loop->due || event_add(loop->readable, NULL) < 0 ||
-        event_add(loop->due, NULL) < 0) {
+    if (!loop->resolver || !loop->networks || !loop->readable || !loop->due ||
+        event_add(loop->readable, NULL) < 0 || event_add(loop->due, NULL) < 0) {
         return -ENOMEM;
     }
     return resolver_configure(loop->resolver, loop->host.settings);
@@ -293,6 +305,7 @@ void loop_close(struct loop *loop)
         return;
     }
     resolver_destroy(loop->resolver);
+    networks_destroy(loop->networks);
     if (loop->readable) {
         event_free(loop->readable);
     }
@@ -309,6 +322,7 @@ void loop_close(struct loop *loop)
 
 int loop_run(struct loop *loop)
 {
+    networks_configure(loop->networks);
     loop_run_node(loop);
     if (!loop->exit_error && event_base_dispatch(loop->host.base) < 0) {
         log_error(loop->host.log, "the event loop failed");
@@ -347,6 +361,7 @@ void loop_reconfigure(struct loop *loop)
     loop->steers = settings->node.steer;
     socket_reconfigure(&loop->transport, settings);
     node_reconfigure(loop->node, &settings->node, loop_now(loop));
+    networks_configure(loop->networks);
     struct clock_reading clock;
     loop_read_clock(loop, &clock);
 }

@@ -65,6 +65,7 @@ static void read_packets(struct world *world, struct host *host)
                                  now_ns,
                                  {host->stamps, ns_min(arrival.at_ns, now_ns)},
                                  .path.remote = world_address(flight->sender),
+                                 .path.interface = host->discovers ? NETWORK_EVERYONE.scope : 0,
                                  .data = flight->data,
                                  .size = flight->size});
         free(flight);
@@ -155,11 +156,18 @@ static void create_node(struct host *host, const struct birth *birth)
     host->node =
         memory_check(node_create(&birth->config, birth->seed, &birth->memory, &birth->clock));
     struct node_target *targets = memory_array(host->wire_count, sizeof *targets);
+    size_t count = 0;
     for (size_t i = 0; i < host->wire_count; i++) {
-        targets[i] = (struct node_target){"peer", true, world_address(host->wires[i].to)};
+        if (!host->discovers || host->wires[i].routed) {
+            targets[count++] = (struct node_target){"peer", true, world_address(host->wires[i].to)};
+        }
     }
-    node_set_targets(host->node, targets, host->wire_count, birth->clock.now_ns);
+    node_set_targets(host->node, targets, count, birth->clock.now_ns);
     free(targets);
+    if (host->discovers) {
+        node_discover(host->node, &(struct node_segment){.everyone = NETWORK_EVERYONE}, 1,
+                      birth->clock.now_ns);
+    }
 }
 
 void host_start(struct world *world, size_t index)

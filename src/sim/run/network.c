@@ -34,11 +34,10 @@ double network_probe(const struct world *world, size_t from, size_t to, struct r
     return wire == NULL || wire->failed ? (double)NAN : wire_delay(world, wire, random);
 }
 
-void network_transmit(struct world *world, size_t from, const struct address *to,
-                      const uint8_t *data, size_t size)
+static void carry(struct world *world, size_t from, const struct wire *wire, const uint8_t *data,
+                  size_t size)
 {
     const struct scenario *scenario = world->scenario;
-    const struct wire *wire = find_wire(&world->hosts[from], (size_t)to->ip[14] << 8 | to->ip[15]);
     if (wire == NULL || wire->failed || random_uniform(&world->network) < scenario->loss) {
         return;
     }
@@ -53,6 +52,24 @@ void network_transmit(struct world *world, size_t from, const struct address *to
         }
         queue_push(&world->queue,
                    (struct happening){world->now_ns + ns_round(delay * 1e9), wire->to, flight});
+    }
+}
+
+void network_transmit(struct world *world, size_t from, const struct address *to,
+                      const uint8_t *data, size_t size)
+{
+    struct host *host = &world->hosts[from];
+    if (!address_equal(to, &NETWORK_EVERYONE)) {
+        carry(world, from, find_wire(host, (size_t)to->ip[14] << 8 | to->ip[15]), data, size);
+        return;
+    }
+    host->broadcasts++;
+    for (size_t i = 0; i < host->wire_count; i++) {
+        const struct wire *wire = &host->wires[i];
+        if (!wire->routed &&
+            random_uniform(&world->network) > world->hosts[wire->to].broadcast_loss) {
+            carry(world, from, wire, data, size);
+        }
     }
 }
 

@@ -25,6 +25,7 @@ struct wire {
         place; /* from 0 to 1: where the link starts in its drift, its spells and its recording */
     const struct recorded_link *recorded; /* NULL if there is none */
     bool failed;
+    bool routed; /* no broadcast takes it, so even a host that discovers has it configured */
 };
 
 /* A virtual machine as it once was. */
@@ -67,7 +68,11 @@ struct host {
     enum stamp_kind stamps;
     double stamp_lag;
 
+    bool discovers;
+    double broadcast_loss; /* the share of those to this host that are lost, beside the usual */
+
     uint64_t packets;
+    uint64_t broadcasts; /* among them */
     uint64_t bytes;
     unsigned steps;
     bool had_master; /* since its node last started afresh */
