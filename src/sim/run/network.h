@@ -5,7 +5,7 @@
 #include "sim/run/world.h"
 
 /* Each host has one interface, on which this address stands for all its links. */
-#define NETWORK_EVERYONE ((struct address){.ip = {0xff, 0x02, [15] = 1}, .scope = 1})
+#define NETWORK_EVERYONE ((struct address){.ip = {[10] = 255, 255, 255, 255, 255, 255}, .scope = 1})
 
 /* Sends a datagram over a link, if there is one. */
 void network_transmit(struct world *world, size_t from, const struct address *to,
