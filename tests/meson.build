@@ -10,5 +10,6 @@ if cmocka.found()
   subdir('fuzz')
   if lapacke.found()
     subdir('sim')
+    subdir('release')
   endif
 endif
