@@ -25,7 +25,7 @@ struct node {
     struct oscillator oscillator;
     struct leap_plan leap;
     struct servo servo;
-    int64_t known_date_ns; /* network time is known to have reached this; node.c */
+    struct known_date known_date;
 
     struct reference reference;
     struct estimator estimator;

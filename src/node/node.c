@@ -22,12 +22,12 @@ struct node *node_create(const struct node_config *config, uint64_t seed,
         return NULL;
     }
     node->config = *config;
-    node->known_date_ns = memory->floor_ns;
     node->diagnosed_ns = clock->now_ns;
     sessions_init(&node->sessions, &node->config, &node->outbox, sizeof(struct edge), seed,
                   clock->now_ns);
     system_clock_init(&node->clock, clock);
     oscillator_init(&node->oscillator, memory, clock->system_ns);
+    known_date_init(&node->known_date, memory, clock, &node->outbox);
     servo_init(&node->servo, &node->config, &node->outbox);
     reference_init(&node->reference, &node->config, &node->outbox, node->sessions.id,
                    clock->now_ns);
@@ -48,7 +48,6 @@ void node_destroy(struct node *node)
 
 static void start_afresh(struct node *node, struct clock_reading clock)
 {
-    node->known_date_ns = node_remember(node, node->estimator.now_ns).floor_ns;
     sessions_restart(&node->sessions, clock.now_ns);
     round_forget_time(node, clock);
     schedule_at_once(&node->schedule);
@@ -114,15 +113,26 @@ void node_resumed(struct node *node, const struct clock_reading *clock)
 
 int node_request_step(struct node *node)
 {
-    if (!node->config.steer || node->config.role == ROLE_MASTER) {
+    const bool steers = node->config.steer && node->config.role != ROLE_MASTER;
+    if (node->reference.refusal.kind == REFUSAL_BEHIND) {
+        known_date_forget(&node->known_date);
+    } else if (!steers) {
         return -EPERM;
-    }
-    if (node->standing.trust == TRUST_NONE) {
+    } else if (node->standing.trust == TRUST_NONE) {
         return -EAGAIN;
     }
-    servo_request_step(&node->servo);
+    if (steers) {
+        servo_request_step(&node->servo);
+    }
     schedule_at_once(&node->schedule);
     return 0;
+}
+
+int node_set_time(struct node *node, int64_t time_ns, int64_t now_ns)
+{
+    const int error = reference_set_time(&node->reference, time_ns, now_ns);
+    schedule_at_once(&node->schedule);
+    return error;
 }
 
 void node_set_recording(struct node *node, bool recording)
@@ -194,6 +204,7 @@ bool node_next_neighbor(const struct node *node, int64_t now_ns, size_t *cursor,
 
 struct node_memory node_remember(const struct node *node, int64_t now_ns)
 {
+    (void)now_ns;
     const struct oscillator *oscillator = &node->oscillator;
     const bool calibrated = oscillator->calibrated;
     struct node_memory memory = {
@@ -202,11 +213,9 @@ struct node_memory node_remember(const struct node *node, int64_t now_ns)
         .skew_ppm =
             rate_inverse(calibrated ? oscillator->calibration.rate_ppb : oscillator->steady_ppb) *
             1e-3,
-        .floor_ns = node->known_date_ns,
+        .floor_ns = node->known_date.stored_ns,
+        .boots_behind = node->known_date.boots_behind,
     };
-    if (node->standing.trust == TRUST_FULL) {
-        memory.floor_ns = ns_max(timemap_read(node->estimator.estimate.time, now_ns), 0);
-    }
     return memory;
 }
 

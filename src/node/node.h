@@ -46,8 +46,17 @@ void node_clock_read(struct node *node, const struct clock_reading *clock);
 /* Free-running time stood still for a while (suspend): forget every measurement and rejoin. */
 void node_resumed(struct node *node, const struct clock_reading *clock);
 
-/* Steps at the next poll, whatever the policy. -EPERM unless steering; -EAGAIN with no estimate. */
+/*
+ * Steps at the next poll, whatever the policy. -EPERM unless steering; -EAGAIN with no estimate.
+ * A time that is refused for being behind is accepted first, and then it never fails.
+ */
 int node_request_step(struct node *node);
+
+/*
+ * Makes time_ns the present time of a mesh without a master. -EPERM on a master, -EBUSY if there is
+ * or was one, -ENOTSUP unless follow is "any", and -ERANGE for a date that is not plausible.
+ */
+int node_set_time(struct node *node, int64_t time_ns, int64_t now_ns);
 
 void node_set_recording(struct node *node, bool recording);
 

@@ -1,56 +1,18 @@
 #include "node/report.h"
 
-#include <stdio.h>
 #include <string.h>
 
-#include "node/reference/ranking.h"
+#include "node/reason.h"
+#include "node/reference/selection.h"
 
-static const char *why_unsynchronized(const struct node *node)
+static void describe_refusal(const struct node *node, struct node_status *status)
 {
-    const uint64_t *counters = node->outbox.counters;
-    if (node->config.role == ROLE_MASTER && node->estimator.has_time) {
-        return "this master's clock disagrees with the other masters, and is outvoted";
-    }
-    if (node->estimator.has_time && claim_is_established(&node->reference.claim)) {
-        return "the estimate is still settling";
-    }
-    if (node->estimator.measured_count > 0) {
-        return "no master is heard; the mesh is agreeing on a time of its own";
-    }
-    FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
-        if (!neighbor_is_silent(neighbor, node->estimator.now_ns)) {
-            return "the links to the neighbors are being measured";
-        }
-    }
-    if (counters[COUNT_WRONG_KEY] > 0) {
-        return "no neighbor answers, and packets have come in signed with the wrong key";
-    }
-    if (counters[COUNT_WRONG_VERSION] > 0) {
-        return "no neighbor answers, and packets have come in with the wrong protocol version";
-    }
-    if (node->sessions.targets.count == 0 && node->discovery != NULL) {
-        return "no other node with this key has been discovered";
-    }
-    if (node->sessions.targets.count > 0 && !node->estimator.has_time) {
-        return "the neighbors are being called";
-    }
-    return node->sessions.targets.count > 0
-               ? "no neighbor answers; check that they run, can be reached and have the same key"
-               : "no neighbors are configured, and none has called in";
-}
-
-static void describe_state(const struct node *node, struct node_status *status)
-{
-    if (status->state == STATE_UNSYNCHRONIZED) {
-        snprintf(status->reason, sizeof status->reason, "%s", why_unsynchronized(node));
-    } else if (status->state == STATE_HOLDOVER) {
-        const bool lost_master = node->reference.claim.kind == SOURCE_HOLDOVER;
-        status->holdover_s =
-            lost_master ? node->reference.claim.age_s : node->reference.own.adrift_s;
-        snprintf(status->reason, sizeof status->reason, "%s",
-                 node->estimator.measured_count == 0
-                     ? "no neighbor is heard; the clock runs on at its last known rate"
-                     : "the master is lost; the mesh keeps its time together");
+    status->refusal = node->reference.refusal;
+    if (node->standing.refusal == REFUSAL_MAX_CHANGE) {
+        status->refusal = (struct refusal){.kind = REFUSAL_MAX_CHANGE,
+                                           .of_master = status->reference_kind == REFERENCE_MASTER,
+                                           .offset_ns = -status->phase_ns};
+        memcpy(status->refusal.name, node->reference.name, sizeof status->refusal.name);
     }
 }
 
@@ -64,8 +26,12 @@ static void describe_masters(const struct node *node, struct node_status *status
             memcpy(master->name, source->name, sizeof master->name);
             master->hops = source->route.hops;
             master->outvoted = source->selection.outvoted;
+            master->utc = claim_has_utc(&source->claim);
+            master->verdict = selection_verdict(source);
             master->offset_ns =
-                -timemap_difference(node->estimator.estimate.time, source->route.time).phase;
+                status->has_time
+                    ? -timemap_difference(node->estimator.estimate.time, source->route.time).phase
+                    : (double)NAN;
         }
     }
 }
@@ -81,7 +47,7 @@ static void describe_time(const struct node *node, int64_t now_ns, struct node_s
     status->reference_kind = from_master ? REFERENCE_MASTER : REFERENCE_MESH;
     memcpy(status->reference_name, node->reference.name, sizeof status->reference_name);
     status->reference_hops = node->reference.hops;
-    if (from_master && node->reference.claim.error_ns >= 0) {
+    if (claim_has_utc(&node->reference.claim)) {
         status->reference_error_ns = node->reference.claim.error_ns;
     }
     status->leap = node->leap.pending;
@@ -103,7 +69,6 @@ static void describe_time(const struct node *node, int64_t now_ns, struct node_s
         status->slew_left_s =
             node->servo.slewing ? servo_slew_left_s(&node->servo, status->phase_ns) : 0;
     }
-    describe_masters(node, status);
 }
 
 /* A lone node's own clock, or that of a mesh which is still forming, is no estimate of anything. */
@@ -127,8 +92,15 @@ void report_status(const struct node *node, int64_t now_ns, struct node_status *
         .rival = servo_has_rival(&node->servo, now_ns),
     };
     memcpy(status->counters, node->outbox.counters, sizeof status->counters);
-    describe_state(node, status);
+    if (status->state == STATE_HOLDOVER) {
+        status->holdover_s = node->reference.claim.kind == SOURCE_HOLDOVER
+                                 ? node->reference.claim.age_s
+                                 : node->reference.own.adrift_s;
+    }
     if (has_estimate(node)) {
         describe_time(node, now_ns, status);
     }
+    describe_masters(node, status);
+    describe_refusal(node, status);
+    reason_explain(node, status);
 }

@@ -11,6 +11,7 @@ void round_forget_time(struct node *node, struct clock_reading clock)
     node->leap = (struct leap_plan){0};
     reference_restart(&node->reference, node->sessions.id, clock.now_ns);
     estimator_init(&node->estimator, &node->config, &node->outbox, clock.now_ns);
+    servo_forget_time(&node->servo);
     standing_restart(&node->standing);
 }
 
@@ -35,7 +36,7 @@ static void choose_reference(struct node *node, int64_t now_ns)
         .clock = &node->clock,
         .oscillator = &node->oscillator,
         .leap = &node->leap,
-        .known_date_ns = node->known_date_ns,
+        .known_date = &node->known_date,
         .has_time = estimator->has_time,
         .estimate = &estimator->estimate,
         .shared = estimator->guidance.shared,
@@ -76,8 +77,7 @@ static void note_changes(struct node *node, const struct former_time *former, in
     jump_ns -= (double)leap_fold(&node->leap, jump_ns, LEAP_CLOCK_WINDOW_NS, now_ns);
     standing_note_jump(&node->standing, &node->estimator, reference, former->has_time, jump_ns);
     if (reference->changed) {
-        servo_new_reference(&node->servo, &reference->claim, former->has_time, reference->overruled,
-                            now_ns);
+        servo_new_reference(&node->servo, reference->overruled, now_ns);
     }
     if (reference->changed || former->established != claim_is_established(&reference->claim)) {
         sessions_announce(&node->sessions, now_ns);
@@ -107,15 +107,26 @@ static bool run_servo(struct node *node, int64_t now_ns, struct steer_action *st
         .estimate = &node->estimator.estimate,
         .guide_variance = node->estimator.guidance.guide.variance,
         .reference = &node->reference.claim,
-        .alone = node->reference.is_own && !node->estimator.guidance.shared,
+        .refuses_time = node->reference.refusal.kind != REFUSAL_NONE,
+        .shared = node->estimator.guidance.shared,
         .started_ns = node->reference.started_ns,
-        .known_date_ns = node->known_date_ns,
+        .known_date = &node->known_date,
     };
     if (!servo_run(&node->servo, &input, steer)) {
         return false;
     }
     system_clock_steered(&node->clock, steer->step_ns, steer->rate_ppm, now_ns);
     return true;
+}
+
+static void keep_date(struct node *node, int64_t now_ns)
+{
+    if (node->standing.trust == TRUST_FULL) {
+        const struct kept_time kept = {&node->reference.claim, node->estimator.estimate.time,
+                                       now_ns - node->standing.steady_since_ns,
+                                       node->servo.refuses};
+        known_date_update(&node->known_date, &kept, &node->clock.reading);
+    }
 }
 
 static void log_state(struct node *node)
@@ -159,9 +170,15 @@ bool round_run(struct node *node, int64_t now_ns, struct steer_action *steer)
     choose_reference(node, now_ns);
     if (node->reference.source != NULL) {
         update_estimate(node, &former, now_ns);
+    } else if (former.has_time) {
+        /* A new value of follow rules out the time that we had. */
+        round_forget_time(node, node->clock.reading);
     }
-    const bool new_state = standing_judge(&node->standing, &node->estimator, &node->reference);
+    standing_judge_trust(&node->standing, &node->estimator, &node->reference);
     const bool steers = run_servo(node, now_ns, steer);
+    keep_date(node, now_ns);
+    const bool new_state = standing_judge_state(&node->standing, &node->estimator, &node->reference,
+                                                node->servo.refuses);
 
     if (new_state || (node->reference.changed && node->standing.state == STATE_SYNCHRONIZED)) {
         log_state(node);

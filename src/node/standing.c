@@ -12,8 +12,7 @@ static const double sigmas_in_threshold = 8;
 /* or below this, where the threshold is smaller. */
 static const double least_threshold_ns = 1e5;
 
-/* Calm: a tenth of the guide's error is replaced in an interval, and bursts of news have died away.
- */
+/* Calm: a tenth of the guide's error is replaced in an interval, and news has died away. */
 static const double calm_turnover = 0.1;
 static const int64_t calm_after_ns = 16 * NS_PER_S;
 static const double noise_sigmas = 3;
@@ -21,6 +20,7 @@ static const double noise_sigmas = 3;
 void standing_restart(struct standing *standing)
 {
     standing->trust = TRUST_NONE;
+    standing->refusal = REFUSAL_NONE;
 }
 
 void standing_note_jump(struct standing *standing, const struct estimator *estimator,
@@ -52,23 +52,35 @@ static enum trust judge_trust(const struct standing *standing, const struct esti
     return standing->trust == TRUST_NONE ? TRUST_NONE : TRUST_RATE;
 }
 
-static enum sync_state judge_state(enum trust trust, const struct estimator *estimator,
-                                   const struct reference *reference)
+void standing_judge_trust(struct standing *standing, const struct estimator *estimator,
+                          const struct reference *reference)
 {
-    if (trust == TRUST_NONE || (estimator->config->role == ROLE_MASTER && !reference->is_own)) {
+    standing->trust = judge_trust(standing, estimator, reference);
+}
+
+static enum sync_state judge_state(const struct standing *standing,
+                                   const struct estimator *estimator,
+                                   const struct reference *reference, bool clock_refuses)
+{
+    if (standing->trust == TRUST_NONE || reference->own_outvoted || clock_refuses) {
         return STATE_UNSYNCHRONIZED;
     }
     const bool alone = reference->claim.kind == SOURCE_MESH && estimator->measured_count == 0;
-    return reference->claim.kind == SOURCE_HOLDOVER || alone ? STATE_HOLDOVER : STATE_SYNCHRONIZED;
+    if (reference->claim.kind == SOURCE_HOLDOVER || alone) {
+        return STATE_HOLDOVER;
+    }
+    return standing->refusal == REFUSAL_NONE ? STATE_SYNCHRONIZED : STATE_UNSYNCHRONIZED;
 }
 
-bool standing_judge(struct standing *standing, const struct estimator *estimator,
-                    const struct reference *reference)
+bool standing_judge_state(struct standing *standing, const struct estimator *estimator,
+                          const struct reference *reference, bool clock_refuses)
 {
-    const enum sync_state former = standing->state;
-    standing->trust = judge_trust(standing, estimator, reference);
-    standing->state = judge_state(standing->trust, estimator, reference);
-    return standing->state != former;
+    const struct standing former = *standing;
+    standing->refusal = reference->refusal.kind == REFUSAL_NONE && clock_refuses
+                            ? REFUSAL_MAX_CHANGE
+                            : reference->refusal.kind;
+    standing->state = judge_state(standing, estimator, reference, clock_refuses);
+    return standing->state != former.state || standing->refusal != former.refusal;
 }
 
 int64_t standing_deadline(const struct standing *standing, const struct estimator *estimator)

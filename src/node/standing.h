@@ -8,6 +8,7 @@
 struct standing {
     enum trust trust;
     enum sync_state state;
+    enum refusal_kind refusal;
     int64_t steady_since_ns; /* the estimate has made no jump since */
     int64_t moved_ns;        /* when it last moved by more than its noise */
 };
@@ -19,9 +20,13 @@ void standing_restart(struct standing *standing);
 void standing_note_jump(struct standing *standing, const struct estimator *estimator,
                         const struct reference *reference, bool had_time, double jump_ns);
 
-/* Once a round. Returns whether the state has changed. */
-bool standing_judge(struct standing *standing, const struct estimator *estimator,
-                    const struct reference *reference);
+/* Once a round, before the servo runs. */
+void standing_judge_trust(struct standing *standing, const struct estimator *estimator,
+                          const struct reference *reference);
+
+/* And after it. Returns whether the state or the refusal has changed. */
+bool standing_judge_state(struct standing *standing, const struct estimator *estimator,
+                          const struct reference *reference, bool clock_refuses);
 
 /* When a new time will have held long enough to be trusted; NS_NEVER if that is past. */
 int64_t standing_deadline(const struct standing *standing, const struct estimator *estimator);

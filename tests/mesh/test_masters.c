@@ -46,17 +46,15 @@ static void a_returning_master_is_rejoined_under_the_step_setting(void **state)
     lab_close(lab);
 }
 
-static void masters_share_the_load_and_one_may_go(void **state)
+static void a_master_that_stands_by_takes_over(void **state)
 {
     struct lab *lab = lab_open(SIX_NODES ", 'masters': [1, 6]", lab_algorithm(state), 1);
     lab_run(lab, 100);
-    assert_string_equal(lab_status(lab, 2).reference_name, "node1");
-    assert_string_equal(lab_status(lab, 4).reference_name, "node6");
-    assert_int_equal(lab_status(lab, 4).reference_hops, 1);
+    const size_t followed = lab_status(lab, 1).reference_hops == 0 ? 1 : 6;
     assert_int_equal(lab_status(lab, 4).master_count, 2);
-    lab_do(lab, EVENT_STOP, 1, 0);
+    lab_do(lab, EVENT_STOP, followed, 0);
     lab_expect_together(lab, 200, 2 * US);
-    assert_string_equal(lab_status(lab, 2).reference_name, "node6");
+    assert_string_equal(lab_status(lab, 2).reference_name, followed == 1 ? "node6" : "node1");
     assert_int_equal(lab_steps(lab), 4);
     lab_close(lab);
 }
@@ -256,7 +254,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LAB_TEST(the_mesh_holds_over_and_rejoins),
         LAB_TEST(a_returning_master_is_rejoined_under_the_step_setting),
-        LAB_TEST(masters_share_the_load_and_one_may_go),
+        LAB_TEST(a_master_that_stands_by_takes_over),
         LAB_TEST(a_wrong_master_is_outvoted_and_named),
         LAB_TEST(of_two_that_disagree_the_present_one_is_kept),
         LAB_TEST(a_step_reaches_each_node_once),

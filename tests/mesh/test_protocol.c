@@ -49,8 +49,9 @@ static struct packet sample(void)
                    .tally = {32, 33, -34, 35},
                    .advert_count = 1,
                    .adverts = {{{36, 37, 38, SOURCE_MASTER, true, 3, 39, -40, 41, 46, 42,
-                                 LEAP_DELETE, 37},
-                                {2, 2 * NS_PER_S, -43, 44, 47, 45}}}},
+                                 LEAP_DELETE, 37, 0},
+                                {2, 2 * NS_PER_S, -43, 44, 47, 45},
+                                false}}},
         .source_names = {"pi1"},
     };
 }

@@ -135,7 +135,8 @@ static void a_warm_start_converges_faster(void **state)
                      lab_algorithm(state), run / 2);
         const double skew_ppm = lab_host(lab, 2)->machine.oscillator.rate * 1e6;
         if (run % 2 == 1) {
-            lab_host(lab, 2)->memory = (struct node_memory){true, true, skew_ppm + 0.3, 0};
+            lab_host(lab, 2)->memory = (struct node_memory){
+                .has_skew = true, .calibrated = true, .skew_ppm = skew_ppm + 0.3};
         }
         for (int second = 12; second < 20; second++) {
             lab_run(lab, second);
@@ -164,13 +165,14 @@ static void after_a_restart_the_skew_is_known_at_once(void **state)
 static void a_wrong_stored_rate_does_no_harm(void **state)
 {
     struct lab *lab = lab_open(SIX_NODES, lab_algorithm(state), 1);
-    lab_host(lab, 2)->memory = (struct node_memory){true, true, 250, 0};
+    lab_host(lab, 2)->memory =
+        (struct node_memory){.has_skew = true, .calibrated = true, .skew_ppm = 250};
     lab_run(lab, 20);
     lab_expect_together(lab, 60, 4 * US);
     lab_close(lab);
 }
 
-static void the_floor_lifts_a_mesh_but_never_overrules_a_master(void **state)
+static void the_stored_date_lifts_a_mesh_but_never_overrules_utc(void **state)
 {
     const int64_t floor_ns = WORLD_EPOCH_NS + 10 * NS_PER_DAY;
     const char *const scenarios[] = {SIX_NODES ", 'masters': []", SIX_NODES,
@@ -181,6 +183,7 @@ static void the_floor_lifts_a_mesh_but_never_overrules_a_master(void **state)
             lab_do(lab, EVENT_STEP, node, -56 * year);
         }
         lab_host(lab, 5)->memory.floor_ns = floor_ns;
+        lab_do(lab, i == 1 ? EVENT_SYNCHRONIZED : EVENT_UNSYNCHRONIZED, 1, 0.01);
         lab_run(lab, 25);
         assert_near(lab_error_ns(lab, 5), i == 1 ? 0 : 10 * NS_PER_DAY, i == 1 ? 5 * US : 5e9);
         assert_int_equal(lab_host(lab, 5)->steps, 1);
@@ -216,7 +219,7 @@ int main(void)
         LAB_TEST(a_warm_start_converges_faster),
         LAB_TEST(after_a_restart_the_skew_is_known_at_once),
         LAB_TEST(a_wrong_stored_rate_does_no_harm),
-        LAB_TEST(the_floor_lifts_a_mesh_but_never_overrules_a_master),
+        LAB_TEST(the_stored_date_lifts_a_mesh_but_never_overrules_utc),
         LAB_TEST(a_seed_gives_the_same_run),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

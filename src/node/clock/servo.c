@@ -1,28 +1,34 @@
 #include "node/clock/servo.h"
 
+#include "base/date.h"
 #include "base/numbers.h"
 #include "base/text.h"
 
 /* A slew tapers off: every tick removes half of what is left, so a late tick does little harm. */
 static const int64_t slew_tick_ns = NS_PER_S / 8;
+/* A smaller phase, or one within the noise, is removed by the usual rounds and needs no ticks. */
 static const double least_slew_ns = 5000;
+static const double noise_sigmas = 4;
+/* Those remove it over about the gap between rounds: faster would overshoot, and add noise. */
+static const double shortest_horizon_s = 0.25;
+static const double longest_horizon_s = 1.05;
+/* However often rounds run, the kernel's rate is set no more often than this. */
 static const int64_t least_gap_ns = NS_PER_S / 16;
 /* The kernel's tick reaches 10%. */
 static const double max_rate_ppm = 1e5;
 
-/* While a mesh is forming, the time that a node first followed may yet lose to another. */
-static const int64_t mesh_probation_ns = 60 * NS_PER_S;
-static const int64_t master_probation_ns = 10 * NS_PER_S;
 /* A node that finds nobody for this long moves its clock up to the stored date. */
 static const int64_t alone_ns = 10 * NS_PER_S;
 
+/* Long enough to span the polls of another time daemon, which start at about a minute. */
 static const int64_t rival_memory_ns = 120 * NS_PER_S;
+/* Far more than a reading's noise, and than the kernel's rounding of a rate. */
 static const double rival_phase_ns = 1e5;
 static const double rival_rate_ppm = 0.01;
 
 void servo_init(struct servo *servo, const struct node_config *config, struct outbox *outbox)
 {
-    *servo = (struct servo){.config = config, .outbox = outbox, .may_step = true};
+    *servo = (struct servo){.config = config, .outbox = outbox};
 }
 
 void servo_check(struct servo *servo, const struct system_clock *clock,
@@ -53,19 +59,14 @@ bool servo_has_rival(const struct servo *servo, int64_t now_ns)
     return servo->had_rival && now_ns - servo->rival_ns < rival_memory_ns;
 }
 
-void servo_new_reference(struct servo *servo, const struct claim *reference, bool switched,
-                         bool overruled, int64_t now_ns)
+void servo_new_reference(struct servo *servo, bool overruled, int64_t now_ns)
 {
-    if (!switched && servo->had_sync) {
-        /* Back from a suspend, which the oscillator did not count. */
-        servo->first_sync_ns -= mesh_probation_ns;
-    }
-    const int64_t since_ns = now_ns - servo->first_sync_ns;
-    if (servo->had_master) {
-        servo->may_step |= overruled && since_ns < master_probation_ns;
-    } else {
-        servo->may_step |= reference->kind != SOURCE_MESH || since_ns < mesh_probation_ns;
-    }
+    step_right_new_reference(&servo->step_right, overruled, now_ns);
+}
+
+void servo_forget_time(struct servo *servo)
+{
+    step_right_end_probation(&servo->step_right);
 }
 
 void servo_request_step(struct servo *servo)
@@ -73,21 +74,17 @@ void servo_request_step(struct servo *servo)
     servo->step_requested = true;
 }
 
-static bool policy_allows_step(const struct servo *servo)
+static struct merits present_merits(const struct servo_input *input)
 {
-    return servo->config->step == STEP_ALWAYS ||
-           (servo->config->step == STEP_FIRST && servo->may_step);
+    return merits_of(input->reference,
+                     date_is_plausible(timemap_read(input->estimate->time, input->now_ns)));
 }
 
-static void note_sync(struct servo *servo, const struct servo_input *input)
+static bool may_step(const struct servo *servo, const struct servo_input *input)
 {
-    const bool from_master = input->reference->kind != SOURCE_MESH;
-    if (!servo->had_sync || (from_master && !servo->had_master)) {
-        servo->first_sync_ns = input->now_ns;
-    }
-    servo->had_sync = true;
-    servo->had_master |= from_master;
-    servo->may_step = false;
+    return servo->config->step == STEP_ALWAYS ||
+           (servo->config->step == STEP_FIRST &&
+            step_right_holds(&servo->step_right, present_merits(input)));
 }
 
 /* The step that makes up the phase, to the nanosecond even across decades. */
@@ -97,99 +94,137 @@ static int64_t step_for(const struct servo_input *input)
                   timemap_at(input->clock->time, input->now_ns).offset_ns);
 }
 
-static void announce_step(struct servo *servo, const struct servo_input *input, int64_t step_ns,
-                          const char *why)
+static bool exceeds_max_change(const struct servo *servo, const struct servo_input *input)
 {
-    servo->outbox->counters[COUNT_STEP]++;
-    outbox_say(servo->outbox, input->now_ns, TOPIC_CLOCK, false, "stepping the clock by %s%s",
-               text_duration((double)step_ns).text, why);
+    const int64_t limit_ns = servo->config->max_change_ns;
+    return limit_ns > 0 && fabs((double)step_for(input)) > (double)limit_ns;
 }
 
-/* Before any estimate: run at the stored rate, and do not stay behind the stored time. */
+static void step(struct servo *servo, const struct servo_input *input, int64_t step_ns,
+                 const char *why, const char *whither, struct steer_action *action)
+{
+    action->step_ns = step_ns;
+    servo->outbox->counters[COUNT_STEP]++;
+    outbox_say(servo->outbox, input->now_ns, TOPIC_CLOCK, false, "stepping the clock by %s%s%s",
+               text_duration((double)step_ns).text, why, whither);
+}
+
+static void raise_to_stored_date(struct servo *servo, const struct servo_input *input,
+                                 struct steer_action *action)
+{
+    const struct known_date *date = input->known_date;
+    const int64_t lead_ns =
+        known_date_lead_ns(date, timemap_read(input->clock->time, input->now_ns), input->now_ns);
+    if (date->from_file && lead_ns > servo->config->step_threshold_ns &&
+        !servo->raised_to_stored_date && !servo->step_right.had.any && may_step(servo, input) &&
+        !input->shared && input->now_ns - input->started_ns > alone_ns) {
+        servo->raised_to_stored_date = true;
+        step(servo, input, lead_ns, ", to the stored date, ", date_text(date->stored_ns, 0).text,
+             action);
+    }
+}
+
+/* Without an estimate the clock runs at the stored rate. Returns whether the kernel must be told.
+ */
 static bool run_blind(struct servo *servo, const struct servo_input *input,
                       struct steer_action *action)
 {
-    if (!servo->raised_to_known_date && !servo->had_sync && policy_allows_step(servo) &&
-        input->alone && input->now_ns - input->started_ns > alone_ns &&
-        timemap_read(input->clock->time, input->now_ns) < input->known_date_ns &&
-        step_for(input) > servo->config->step_threshold_ns) {
-        servo->raised_to_known_date = true;
-        action->step_ns = step_for(input);
-        announce_step(servo, input, action->step_ns,
-                      ", to the last time that it is known to have reached");
-    }
+    const struct clock_reading *reading = &input->clock->reading;
+    raise_to_stored_date(servo, input, action);
     action->rate_ppm = input->oscillator->steady_ppb * 1e-3;
     const bool unchanged = servo->active && action->rate_ppm == servo->rate_ppm &&
-                           fabs(input->clock->reading.rate_ppm - servo->rate_ppm) < rival_rate_ppm;
-    return action->step_ns != 0 || (input->oscillator->known && !unchanged) ||
-           (servo->active && servo->had_sync);
+                           fabs(reading->rate_ppm - servo->rate_ppm) < rival_rate_ppm;
+    const bool falsely_marked = reading->error_ns >= 0 && (servo->active || input->refuses_time);
+    return action->step_ns != 0 || falsely_marked ||
+           ((input->oscillator->known || servo->active) && !unchanged);
 }
 
-static void remove_phase(struct servo *servo, const struct servo_input *input,
-                         struct steer_action *action)
+static void slew(struct servo *servo, const struct servo_input *input, bool was_slewing,
+                 double noise_ns, struct steer_action *action)
 {
     const struct node_config *config = servo->config;
-    const struct estimate *estimate = input->estimate;
-    const int64_t behind_ns = step_for(input);
-    const double size_ns = fabs((double)behind_ns);
-    /* In holdover the sigma grows, but the mesh's own time is as well known as ever. */
-    const double sigma_ns = sqrt(input->guide_variance);
-    if (servo->step_requested || (policy_allows_step(servo) && size_ns > 4 * sigma_ns &&
-                                  size_ns > (double)config->step_threshold_ns)) {
-        action->step_ns = behind_ns;
-        announce_step(servo, input, behind_ns, servo->step_requested ? ", on request" : "");
-        servo->step_requested = false;
-    } else {
-        const bool was_slewing = servo->slewing;
-        servo->slewing = size_ns > fmax(least_slew_ns, 4 * sigma_ns);
-        const double horizon_s = servo->slewing
-                                     ? 2e-9 * (double)slew_tick_ns
-                                     : clamp(1.05e-9 * (double)config->interval_ns, 0.25, 1.05);
-        action->rate_ppm += clamp((double)behind_ns / horizon_s * 1e-3, -config->max_slew_ppm,
-                                  config->max_slew_ppm);
-        if (servo->slewing && !was_slewing && size_ns > (double)config->step_threshold_ns) {
-            outbox_say(servo->outbox, input->now_ns, TOPIC_CLOCK, false,
-                       "the clock is %s %s; slewing, for about %s", text_duration(size_ns).text,
-                       behind_ns > 0 ? "behind" : "ahead",
-                       text_duration(servo_slew_left_s(servo, size_ns) * 1e9).text);
-        }
+    const double behind_ns = (double)step_for(input);
+    const double size_ns = fabs(behind_ns);
+    servo->slewing = size_ns > fmax(least_slew_ns, noise_ns);
+    const double horizon_s = servo->slewing
+                                 ? 2e-9 * (double)slew_tick_ns
+                                 : clamp(longest_horizon_s * 1e-9 * (double)config->interval_ns,
+                                         shortest_horizon_s, longest_horizon_s);
+    action->rate_ppm +=
+        clamp(behind_ns / horizon_s * 1e-3, -config->max_slew_ppm, config->max_slew_ppm);
+    if (servo->slewing && !was_slewing && size_ns > (double)config->step_threshold_ns) {
+        outbox_say(servo->outbox, input->now_ns, TOPIC_CLOCK, false,
+                   "the clock is %s %s; slewing, for about %s", text_duration(size_ns).text,
+                   behind_ns > 0 ? "behind" : "ahead",
+                   text_duration(servo_slew_left_s(servo, size_ns) * 1e9).text);
     }
-    const double left_ns = action->step_ns != 0 ? 0 : size_ns;
+}
+
+static void remove_phase(struct servo *servo, const struct servo_input *input, bool was_slewing,
+                         struct steer_action *action)
+{
+    /* In holdover the sigma grows, but the mesh's own time is as well known as ever. */
+    const double noise_ns = noise_sigmas * sqrt(input->guide_variance);
+    const double least_step_ns = fmax(noise_ns, (double)servo->config->step_threshold_ns);
+    if (servo->step_requested ||
+        (may_step(servo, input) && fabs((double)step_for(input)) > least_step_ns)) {
+        step(servo, input, step_for(input), servo->step_requested ? ", on request" : "", "",
+             action);
+    } else {
+        slew(servo, input, was_slewing, noise_ns, action);
+    }
+    servo->step_requested = false;
+    step_right_use(&servo->step_right, present_merits(input), input->now_ns);
+}
+
+static void follow_estimate(struct servo *servo, const struct servo_input *input, bool was_slewing,
+                            struct steer_action *action)
+{
+    const struct estimate *estimate = input->estimate;
+    action->rate_ppm = estimate->time.rate_ppb * 1e-3;
+    if (input->trust == TRUST_FULL || servo->step_requested) {
+        remove_phase(servo, input, was_slewing, action);
+    }
+    const double left_ns = action->step_ns != 0 ? 0 : fabs((double)step_for(input));
+    action->synchronized = !input->refuses_time;
     action->estimated_error_ns = estimate->sigma_ns + left_ns;
-    action->maximum_error_ns = estimate->bound_ns + left_ns;
-    note_sync(servo, input);
+    action->maximum_error_ns = estimate->bound_ns + left_ns +
+                               (claim_has_utc(input->reference) ? input->reference->error_ns : 0);
+}
+
+/* The clock stays on its own date, where the mesh's leap second has no place. */
+static void keep_own_time(const struct servo_input *input, struct steer_action *action)
+{
+    const struct rate_belief estimate = {input->estimate->time.rate_ppb,
+                                         input->estimate->rate_sigma_ppb};
+    *action = (struct steer_action){
+        .rate_ppm = oscillator_best_rate(input->oscillator, estimate).rate_ppb * 1e-3};
 }
 
 bool servo_run(struct servo *servo, const struct servo_input *input, struct steer_action *action)
 {
     if (!servo->config->steer || servo->config->role == ROLE_MASTER) {
-        servo->active = servo->slewing = false;
+        servo->active = servo->slewing = servo->refuses = false;
         return false;
     }
-    const bool urgent = servo->step_requested || servo->slewing;
+    const bool was_slewing = servo->slewing;
+    servo->refuses = input->trust != TRUST_NONE && !servo->step_requested &&
+                     exceeds_max_change(servo, input) && !may_step(servo, input);
+    const bool marked_wrongly =
+        (servo->refuses || input->refuses_time) && input->clock->reading.error_ns >= 0;
+    const bool urgent = servo->step_requested || was_slewing || marked_wrongly;
     if (servo->active && !urgent && input->now_ns - servo->steered_ns < least_gap_ns) {
         return false;
     }
     *action = (struct steer_action){.leap = input->leap->pending,
                                     .tai_offset_s = input->leap->tai_offset_s};
-    if (input->trust == TRUST_NONE) {
-        servo->slewing = false;
-        if (!run_blind(servo, input, action)) {
-            return false;
-        }
-    } else {
-        action->rate_ppm = input->estimate->time.rate_ppb * 1e-3;
-        action->synchronized = true;
-        if (input->trust == TRUST_FULL || servo->step_requested) {
-            remove_phase(servo, input, action);
-        } else {
-            servo->slewing = false;
-            action->estimated_error_ns = fabs((double)step_for(input));
-            action->maximum_error_ns = input->estimate->bound_ns + action->estimated_error_ns;
-        }
-        if (input->reference->kind == SOURCE_MASTER && input->reference->error_ns > 0) {
-            action->maximum_error_ns += input->reference->error_ns;
-        }
+    servo->slewing = false;
+    if (servo->refuses) {
+        keep_own_time(input, action);
+    } else if (input->trust != TRUST_NONE) {
+        follow_estimate(servo, input, was_slewing, action);
+    } else if (!run_blind(servo, input, action)) {
+        return false;
     }
     action->rate_ppm = clamp(action->rate_ppm, -max_rate_ppm, max_rate_ppm);
     servo->swing_ppm = action->rate_ppm - input->clock->reading.rate_ppm;

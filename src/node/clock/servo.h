@@ -1,9 +1,11 @@
-/* Brings the system clock to the virtual clock: a step where allowed, else a bounded slew. */
+/* Brings the system clock to the virtual clock: by a step where allowed, else by a bounded slew. */
 #ifndef NODE_CLOCK_SERVO_H
 #define NODE_CLOCK_SERVO_H
 
 #include "node/clock/estimate.h"
+#include "node/clock/known_date.h"
 #include "node/clock/oscillator.h"
+#include "node/clock/step_right.h"
 #include "node/clock/system_clock.h"
 #include "node/common/outbox.h"
 
@@ -24,22 +26,20 @@ struct servo_input {
     const struct estimate *estimate;
     double guide_variance;
     const struct claim *reference;
-    bool alone;            /* this node is its own reference, and no neighbour follows it */
-    int64_t started_ns;    /* when it began to listen */
-    int64_t known_date_ns; /* network time is known to have reached this */
+    bool refuses_time;  /* the node refuses the source that would be its reference */
+    bool shared;        /* a neighbour follows the same time */
+    int64_t started_ns; /* when the node began to listen */
+    const struct known_date *known_date;
 };
 
 struct servo {
     const struct node_config *config;
     struct outbox *outbox;
 
-    /* Under step = "first": the right to step, and what may earn it again. */
-    bool may_step;
+    struct step_right step_right;
     bool step_requested;
-    bool raised_to_known_date;
-    bool had_sync;
-    bool had_master;
-    int64_t first_sync_ns; /* the first, or else the first with a master */
+    bool raised_to_stored_date;
+    bool refuses; /* to slew an offset that exceeds max_change */
 
     bool ever_active;
     bool active;
@@ -59,9 +59,11 @@ void servo_check(struct servo *servo, const struct system_clock *clock,
                  const struct leap_plan *leap, const struct clock_reading *reading);
 bool servo_has_rival(const struct servo *servo, int64_t now_ns);
 
-/* A new reference: in place of another if switched, and of an outvoted master if overruled. */
-void servo_new_reference(struct servo *servo, const struct claim *reference, bool switched,
-                         bool overruled, int64_t now_ns);
+/* The node follows another time; if overruled, because its master was outvoted. */
+void servo_new_reference(struct servo *servo, bool overruled, int64_t now_ns);
+
+/* The node has lost its time, and starts afresh. */
+void servo_forget_time(struct servo *servo);
 
 /* Once a round. Returns whether there is an action. */
 bool servo_run(struct servo *servo, const struct servo_input *input, struct steer_action *action);

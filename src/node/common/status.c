@@ -17,6 +17,27 @@ const char *reference_kind_name(enum reference_kind kind)
     return names[kind];
 }
 
+const char *verdict_name(enum master_verdict verdict)
+{
+    static const char *const names[] = {
+        [VERDICT_FOLLOWED] = "followed",       [VERDICT_STANDBY] = "standby",
+        [VERDICT_OUTVOTED] = "outvoted",       [VERDICT_NO_UTC] = "no-utc",
+        [VERDICT_IMPLAUSIBLE] = "implausible", [VERDICT_BEHIND] = "behind",
+    };
+    return names[verdict];
+}
+
+const char *refusal_name(enum refusal_kind kind)
+{
+    static const char *const names[] = {
+        [REFUSAL_NONE] = "none",
+        [REFUSAL_BEHIND] = "behind",
+        [REFUSAL_FOLLOW] = "follow",
+        [REFUSAL_MAX_CHANGE] = "max-change",
+    };
+    return names[kind];
+}
+
 const char *neighbor_state_name(enum neighbor_state state)
 {
     static const char *const names[] = {

@@ -38,16 +38,45 @@ enum counter {
     COUNTER_COUNT,
 };
 
+/* Why a master is, or is not, the reference. */
+enum master_verdict {
+    VERDICT_FOLLOWED,
+    VERDICT_STANDBY,     /* agrees with the one that is followed */
+    VERDICT_OUTVOTED,    /* disagrees with it, and has fewer votes or is junior */
+    VERDICT_NO_UTC,      /* another master has it, or the setting follow asks for it */
+    VERDICT_IMPLAUSIBLE, /* its date is, and another master's is not */
+    VERDICT_BEHIND,      /* the date that this node knows, and has no UTC */
+};
+
+enum refusal_kind {
+    REFUSAL_NONE,
+    REFUSAL_BEHIND,     /* of a time without UTC that is far behind the known date */
+    REFUSAL_FOLLOW,     /* of a time that is less than the setting follow asks for */
+    REFUSAL_MAX_CHANGE, /* of a slew that would be too large */
+};
+
+/* The time that a node will not follow, or not bring its clock to. */
+struct refusal {
+    enum refusal_kind kind;
+    char name[NODE_NAME_SIZE]; /* of its source */
+    bool of_master;
+    double offset_ns;  /* that time minus the system clock */
+    int64_t behind_ns; /* the known date minus that time, for REFUSAL_BEHIND */
+};
+
 struct master_status {
     char name[NODE_NAME_SIZE];
     unsigned hops;
-    bool outvoted;
+    bool utc;
+    enum master_verdict verdict;
+    bool outvoted;    /* it disagrees with the master that is followed */
     double offset_ns; /* its clock minus network time */
 };
 
 struct node_status {
     enum sync_state state;
-    char reason[200]; /* why the state is not synchronized, in a sentence; else empty */
+    char reason[320]; /* why the state is not synchronized, in a sentence; else empty */
+    struct refusal refusal;
 
     enum reference_kind reference_kind;
     char reference_name[NODE_NAME_SIZE];
@@ -117,6 +146,8 @@ struct neighbor_status {
 
 const char *sync_state_name(enum sync_state state);
 const char *reference_kind_name(enum reference_kind kind);
+const char *verdict_name(enum master_verdict verdict);
+const char *refusal_name(enum refusal_kind kind);
 const char *neighbor_state_name(enum neighbor_state state);
 const char *counter_name(enum counter counter);
 

@@ -10,6 +10,7 @@ struct node_config node_default_config(void)
         .interval_ns = NS_PER_S,
         .step = STEP_FIRST,
         .step_threshold_ns = NS_PER_MS,
+        .max_change_ns = 1000 * NS_PER_S,
         .max_slew_ppm = 50000,
         .skew_prior_ppm = 100,
     };
@@ -23,6 +24,13 @@ const char *role_name(enum node_role role)
 const char *algorithm_name(enum algorithm algorithm)
 {
     return algorithm == ALGORITHM_MF ? "mf" : "bp";
+}
+
+const char *follow_name(enum follow follow)
+{
+    static const char *const names[] = {
+        [FOLLOW_ANY] = "any", [FOLLOW_MASTER] = "master", [FOLLOW_UTC] = "utc"};
+    return names[follow];
 }
 
 const char *step_policy_name(enum step_policy step)

@@ -35,6 +35,13 @@ enum algorithm {
     ALGORITHM_MF,
 };
 
+/* The least that counts as a reference. */
+enum follow {
+    FOLLOW_ANY,
+    FOLLOW_MASTER,
+    FOLLOW_UTC,
+};
+
 enum step_policy {
     STEP_FIRST,
     STEP_ALWAYS,
@@ -51,11 +58,13 @@ struct node_config {
     char name[NODE_NAME_SIZE];
     enum node_role role;
     enum algorithm algorithm;
+    enum follow follow;
     int64_t interval_ns;
     struct keyring keyring;
     bool steer; /* whether to emit ACTION_STEER; a master never does */
     enum step_policy step;
     int64_t step_threshold_ns;
+    int64_t max_change_ns; /* 0 for no limit */
     double max_slew_ppm;
     double skew_prior_ppm; /* standard deviation of this oscillator's skew before calibration */
 };
@@ -78,7 +87,8 @@ struct node_memory {
     bool has_skew;
     bool calibrated; /* the skew was measured against a master, not a mesh without one */
     double skew_ppm;
-    int64_t floor_ns; /* network time is known to have reached this; 0 for unknown */
+    int64_t floor_ns;  /* the last date at which the system clock was synchronized; 0 for none */
+    bool boots_behind; /* the clock has started on a plausible day that was long past */
 };
 
 /* From worst to best. The values are on the wire. */
@@ -118,6 +128,7 @@ struct node_config node_default_config(void);
 /* The words of the configuration file and the control socket. */
 const char *role_name(enum node_role role);
 const char *algorithm_name(enum algorithm algorithm);
+const char *follow_name(enum follow follow);
 const char *step_policy_name(enum step_policy step);
 const char *stamp_kind_name(enum stamp_kind kind);
 const char *leap_name(enum leap leap);

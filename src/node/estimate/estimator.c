@@ -4,6 +4,7 @@
 #include "node/estimate/measure.h"
 #include "node/estimate/stability.h"
 #include "node/estimate/tally.h"
+#include "node/reference/advertise.h"
 
 /* How much of the reported variance comes from the guide's, which is too large; see calibrate(). */
 static const double guide_share = 0.65;
@@ -117,5 +118,5 @@ void estimator_tell(const struct estimator *estimator, const struct reference *r
     if (is_parent) {
         belief->tally = tally_share(estimator->tally, guidance->parent_count);
     }
-    reference_advertise(reference, guidance->guide.time, packet);
+    advertise_sources(reference, guidance->guide.time, packet);
 }

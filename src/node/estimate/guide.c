@@ -15,29 +15,14 @@ static bool follows_same_time(const struct reference *reference, const struct ne
         return false;
     }
     const struct claim *theirs = &neighbor->belief.adverts[0].claim;
-    for (size_t i = 0; i < reference->sources.count; i++) {
-        const struct source *source = &reference->sources.list[i];
-        if (source->selection.selected && source->claim.id == theirs->id) {
-            return source->claim.generation == theirs->generation;
-        }
-    }
-    return false;
+    return theirs->id == reference->claim.id && theirs->generation == reference->claim.generation;
 }
 
 static bool is_nearer(const struct reference *reference, const struct neighbor *neighbor)
 {
-    const unsigned hops = reference->hops;
-    if (!neighbor->edge->now.place.same_time || neighbor->belief.adverts[0].route.hops >= hops) {
-        return false;
-    }
-    for (size_t i = 0; i < reference->sources.count; i++) {
-        const struct source *source = &reference->sources.list[i];
-        if (source->selection.selected && source->route.hops == hops &&
-            source_has_parent(source, neighbor->slot)) {
-            return true;
-        }
-    }
-    return false;
+    return neighbor->edge->now.place.same_time &&
+           neighbor->belief.adverts[0].route.hops < reference->hops &&
+           source_has_parent(reference->source, neighbor->slot);
 }
 
 /* The most by which the neighbour's guide, as we see it, can be off if it tells the truth. */

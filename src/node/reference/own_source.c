@@ -7,6 +7,9 @@
 static const double grow_after_s = 6;
 static const double shrink_after_s = 20;
 
+/* The age that a master claims while it agrees with the one that is followed: the least class. */
+static const double standby_age_s = 1;
+
 /* Until then nobody has set a clock by this time, and its rate may jump. */
 static const double free_steering_s = ESTABLISHED_AFTER_S - 2;
 /* Later the rate changes so gently that the farthest node lags by no more than about this. */
@@ -26,20 +29,19 @@ void own_source_anchor(struct own_source *own, const struct claim *claim,
                                .first_doubt_ppb = claim->doubt_ppb};
 }
 
-static void update_age(struct own_source *own, const struct following *following, double elapsed_s)
+static void set_age(struct own_source *own, double age_s)
+{
+    own->age_s = fmin(age_s, UINT32_MAX);
+    own->claim.age_s = (uint32_t)own->age_s;
+}
+
+static void update_size(struct own_source *own, const struct following *following, double elapsed_s)
 {
     struct claim *claim = &own->claim;
-    if (claim->kind == SOURCE_HOLDOVER || (following->any && following->is_reference)) {
-        own->age_s += elapsed_s;
-    } else if (claim->kind == SOURCE_MASTER || !claim_is_established(claim)) {
-        own->age_s = 0;
-    }
-    claim->age_s = (uint32_t)fmin(own->age_s, UINT32_MAX);
-
     const double members = following->is_reference ? following->tally.members : 1;
     const uint8_t size = (uint8_t)fmax(log2(members + 0.5), following->any ? 1 : 0);
-    own->missized_s = size != claim->size ? own->missized_s + elapsed_s : 0;
-    if (own->missized_s > (size > claim->size ? grow_after_s : shrink_after_s)) {
+    own->wrong_size_s = size != claim->size ? own->wrong_size_s + elapsed_s : 0;
+    if (own->wrong_size_s > (size > claim->size ? grow_after_s : shrink_after_s)) {
         claim->size = size;
     }
 }
@@ -85,22 +87,36 @@ static void steer(struct own_source *own, const struct following *following, int
                                                           fmax(following->tally.members, 1));
 }
 
+/*
+ * If the masters disagree evenly, the senior is followed. So one that has just stepped ranks below
+ * one that stood by, and that below one that others follow.
+ */
+static double master_age_s(double age_s, enum master_part part, bool followed, double elapsed_s)
+{
+    if (part != MASTER_LEADS) {
+        return part == MASTER_STANDS_BY ? standby_age_s : 0;
+    }
+    return followed ? fmax(age_s + elapsed_s, AGE_CLASS_RATIO * standby_age_s)
+                    : fmin(age_s, standby_age_s);
+}
+
 void own_source_serve_master(struct own_source *own, const struct system_clock *clock,
-                             const struct following *following, bool outvoted, double elapsed_s)
+                             const struct following *following, enum master_part part,
+                             double elapsed_s)
 {
     const struct clock_reading *reading = &clock->reading;
-    if (own_source_has_stepped(own, clock)) {
-        /* Should the masters now disagree evenly, the one that did not step is the senior. */
-        own->age_s = 0;
-    }
+    set_age(own, own_source_has_stepped(own, clock)
+                     ? 0
+                     : master_age_s(own->age_s, part, following->any, elapsed_s));
+    update_size(own, following, elapsed_s);
     own->active = true;
     own->claim.kind = SOURCE_MASTER;
-    own->claim.unfit = outvoted;
+    own->claim.unfit = part != MASTER_LEADS;
     own->claim.generation = clock->steps;
     own->claim.error_ns = reading->error_ns >= 0 ? fmin(reading->error_ns, 1e18) : -1;
+    own->claim.day = reading->error_ns >= 0 ? (int32_t)(reading->system_ns / NS_PER_DAY) : 0;
     own->claim.leap = reading->leap;
     own->claim.tai_offset_s = reading->tai_offset_s > 0 ? reading->tai_offset_s : 0;
-    update_age(own, following, elapsed_s);
 }
 
 bool own_source_has_stepped(const struct own_source *own, const struct system_clock *clock)
@@ -115,11 +131,32 @@ void own_source_serve_anchor(struct own_source *own, struct following following,
     if (!following.is_reference) {
         following.tally = (struct tally){.members = following.tally.members};
     }
-    update_age(own, &following, elapsed_s);
+    if (own->claim.kind == SOURCE_HOLDOVER || (following.any && following.is_reference)) {
+        set_age(own, own->age_s + elapsed_s);
+    } else if (!claim_is_established(&own->claim)) {
+        set_age(own, 0);
+    }
+    update_size(own, &following, elapsed_s);
     steer(own, &following, now_ns);
     own->claim.unfit = unfit;
     own->claim.leap = leap->pending;
     own->claim.tai_offset_s = leap->tai_offset_s;
+}
+
+void own_source_outbid(struct own_source *own, const struct claim *rival)
+{
+    struct claim *claim = &own->claim;
+    if (rival->kind != claim->kind || claim->kind == SOURCE_HOLDOVER) {
+        return;
+    }
+    if (claim_is_established(rival)) {
+        set_age(own, fmax(own->age_s, AGE_CLASS_RATIO * fmax(rival->age_s, standby_age_s)));
+        claim->size = claim->size > 0 ? claim->size : 1;
+    } else if (!claim_is_established(claim) && rival->day >= claim->day &&
+               day_is_plausible(rival->day) == day_is_plausible(claim->day) &&
+               rival->day < INT32_MAX) {
+        claim->day = rival->day + 1;
+    }
 }
 
 void own_source_resign(struct own_source *own)

@@ -9,7 +9,7 @@ struct own_source {
     bool active;
     struct claim claim; /* but for the identity and the sequence number */
     double age_s;
-    double missized_s; /* for how long the size in the claim has been wrong */
+    double wrong_size_s; /* for how long the size in the claim has been wrong */
 
     /* An anchor's time and bound; the sigmas are from when it last had something to go by. */
     struct estimate anchor;
@@ -32,9 +32,17 @@ void own_source_anchor(struct own_source *own, const struct claim *claim,
                        const struct estimate *from);
 void own_source_resign(struct own_source *own);
 
+/* How a master fared in the last selection. */
+enum master_part {
+    MASTER_LEADS,
+    MASTER_STANDS_BY,
+    MASTER_OUTVOTED,
+};
+
 /* Once a round. Brings a master's claim up to date. */
 void own_source_serve_master(struct own_source *own, const struct system_clock *clock,
-                             const struct following *following, bool outvoted, double elapsed_s);
+                             const struct following *following, enum master_part part,
+                             double elapsed_s);
 /* Whether a master's clock has been stepped since then. */
 bool own_source_has_stepped(const struct own_source *own, const struct system_clock *clock);
 
@@ -43,6 +51,12 @@ bool own_source_has_stepped(const struct own_source *own, const struct system_cl
 void own_source_serve_anchor(struct own_source *own, struct following following,
                              const struct leap_plan *leap, bool unfit, double elapsed_s,
                              int64_t now_ns);
+
+/*
+ * The rival has lost by a rule that release 0.1 lacks. Raises the claim until the rules which that
+ * release does have prefer it too, so that a mixed mesh does not split.
+ */
+void own_source_outbid(struct own_source *own, const struct claim *rival);
 
 void own_source_leap(struct own_source *own, int64_t step_ns);
 

@@ -1,65 +1,205 @@
 #include "node/reference/ranking.h"
 
-/* 2025-01-01, before which this program did not exist, and fifty years on. */
-static const int64_t first_plausible_day = 20089;
-static const int64_t last_plausible_day = 38351;
+#include <assert.h>
+#include <string.h>
 
-enum {
-    RANK_KEYS = 8
-};
+#include "node/reference/census.h"
 
-/* Ages are compared coarsely: each node sees the others' a little late. */
-static int64_t seniority(uint32_t age_s)
-{
-    int64_t tier = 0;
-    for (; age_s > 0; age_s /= 4) {
-        tier++;
-    }
-    return tier;
-}
+/* In the first minute of holdover nodes differ only in when they noticed the loss. */
+static const uint32_t holdover_alike_s = 64;
 
 bool claim_is_established(const struct claim *claim)
 {
     return claim->kind != SOURCE_MESH || claim->age_s >= ESTABLISHED_AFTER_S;
 }
 
-bool day_is_plausible(int64_t day)
+bool claim_meets_follow(const struct claim *claim, enum follow follow)
 {
-    return day >= first_plausible_day && day < last_plausible_day;
+    const bool holds_utc = claim->kind == SOURCE_HOLDOVER && claim->day != 0;
+    return follow == FOLLOW_UTC ? claim_has_utc(claim) || holds_utc
+                                : follow == FOLLOW_ANY || claim->kind != SOURCE_MESH;
 }
 
-struct rank {
-    int64_t keys[RANK_KEYS];
-};
-
-static struct rank rank_of(const struct claim *claim)
+/* One that is out must come well inside the limit to get back in, or it would flap. */
+bool contenders_agree(const struct contender *a, const struct contender *b)
 {
-    const int64_t tier = seniority(claim->age_s);
-    if (claim->kind == SOURCE_MASTER) {
-        return (struct rank){{SOURCE_MASTER, tier}};
-    }
-    if (claim->kind == SOURCE_HOLDOVER) {
-        /* The one that saw a master last; in its first minute all are alike. */
-        return (struct rank){{SOURCE_HOLDOVER, claim->size > 0, -seniority(claim->age_s / 64),
-                              claim->size, !claim->unfit}};
-    }
-    const bool plausible = day_is_plausible(claim->day);
-    if (!claim_is_established(claim)) {
-        /* A clock that was switched off is behind, never ahead. */
-        return (struct rank){{SOURCE_MESH, 0, plausible, claim->day, !claim->unfit}};
-    }
-    return (struct rank){
-        {SOURCE_MESH, 1, claim->size > 0, plausible, tier, claim->size, claim->day, !claim->unfit}};
+    const double limit_ns = a->bound_ns + b->bound_ns;
+    return fabs(ns_between(a->time_ns, b->time_ns)) <=
+           (a->was_outvoted != b->was_outvoted ? limit_ns / 2 : limit_ns);
 }
 
-int claim_compare(const struct claim *a, const struct claim *b)
+static int64_t age_class(uint32_t age_s)
 {
-    const struct rank first = rank_of(a);
-    const struct rank second = rank_of(b);
-    for (size_t i = 0; i < RANK_KEYS; i++) {
-        if (first.keys[i] != second.keys[i]) {
-            return first.keys[i] > second.keys[i] ? 1 : -1;
+    int64_t digits = 0;
+    for (; age_s > 0; age_s /= AGE_CLASS_RATIO) {
+        digits++;
+    }
+    return digits;
+}
+
+/* Time does not go back. UTC, settime and the other new clocks can all show the known date wrong.
+ */
+static bool is_not_behind(const struct contest *contest, const struct contender *contender)
+{
+    const int64_t lead_ns =
+        known_date_lead_ns(contest->known_date, contender->time_ns, contest->now_ns);
+    const int64_t known_ns = ns_add(contender->time_ns, lead_ns);
+    return contest->max_change_ns == 0 || lead_ns <= contest->max_change_ns ||
+           contender->familiar || claim_has_utc(contender->claim) ||
+           contender->claim->times_set > contest->times_set ||
+           (date_is_plausible(contender->time_ns) &&
+            (!date_is_plausible(known_ns) || census_is_far_behind(contest->census, known_ns)));
+}
+
+/* A master that has restarted is there twice for a while, and must not vote for itself. */
+static int64_t votes_for(const struct contest *contest, const struct contender *master)
+{
+    int64_t votes = 0;
+    for (size_t i = 0; i < contest->count; i++) {
+        const struct contender *other = &contest->contenders[i];
+        votes += other->lost_by == RULE_NONE && strcmp(other->name, master->name) != 0 &&
+                 contenders_agree(master, other);
+    }
+    return votes;
+}
+
+/* The size of the largest group that agrees with it. Nodes with wider bounds see larger groups. */
+static int64_t group_size(const struct contest *contest, const struct contender *contender)
+{
+    int64_t most = 0;
+    for (size_t i = 0; i < contest->count; i++) {
+        const struct contender *centre = &contest->contenders[i];
+        if (centre->lost_by == RULE_NONE && contenders_agree(centre, contender)) {
+            most = ns_max(most, votes_for(contest, centre));
         }
     }
-    return 0;
+    return most;
+}
+
+/* A clock that was switched off is behind, never ahead. Within a second, all are as late. */
+static bool is_latest(const struct contest *contest, const struct contender *contender)
+{
+    for (size_t i = 0; i < contest->count; i++) {
+        const struct contender *other = &contest->contenders[i];
+        if (other->lost_by == RULE_NONE && ns_seconds(other->time_ns, contender->time_ns) > 1) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/*
+ * Higher is better. A rule sees only the contenders that those above it have left, so from
+ * RULE_NOT_FAR_AHEAD on they are all of one kind. Where it does not apply, all score the same.
+ */
+static int64_t score(const struct contest *contest, const struct contender *contender,
+                     enum rule rule)
+{
+    const struct claim *claim = contender->claim;
+    const bool master = claim->kind == SOURCE_MASTER;
+    const bool holdover = claim->kind == SOURCE_HOLDOVER;
+    const bool new_clock = !claim_is_established(claim);
+    switch (rule) {
+    case RULE_MEETS_FOLLOW:
+        return claim_meets_follow(claim, contest->follow);
+    case RULE_NOT_BEHIND:
+        return is_not_behind(contest, contender);
+    case RULE_MASTER:
+        return master;
+    case RULE_UTC:
+        return claim_has_utc(claim);
+    case RULE_PLAUSIBLE:
+        return date_is_plausible(contender->time_ns);
+    case RULE_MAJORITY:
+        return master ? group_size(contest, contender) : 0;
+    case RULE_HOLDOVER:
+        return holdover;
+    case RULE_SET_LAST:
+        return claim->times_set;
+    case RULE_ESTABLISHED:
+        return !new_clock;
+    case RULE_NOT_FAR_AHEAD:
+        return new_clock && !census_is_far_behind(contest->census, contender->time_ns);
+    case RULE_LATER:
+        return new_clock && is_latest(contest, contender);
+    case RULE_FOLLOWED:
+        return !master && !new_clock && claim->size > 0;
+    case RULE_FRESH:
+        return holdover ? -age_class(claim->age_s / holdover_alike_s) : 0;
+    case RULE_SENIOR:
+        return holdover || new_clock ? 0 : age_class(claim->age_s);
+    case RULE_LARGER:
+        return master || new_clock ? 0 : claim->size;
+    case RULE_BEGUN_LATER:
+        return claim->kind == SOURCE_MESH ? claim->day : 0;
+    case RULE_STEADY:
+        return !master && !claim->unfit;
+    case RULE_OFFERED:
+        return contender->offered;
+    default:
+        return -(int64_t)(claim->id >> 1);
+    }
+}
+
+bool rule_is_new(enum rule rule)
+{
+    return rule == RULE_UTC || rule == RULE_PLAUSIBLE || rule == RULE_SET_LAST ||
+           rule == RULE_NOT_FAR_AHEAD || rule == RULE_LATER;
+}
+
+/* Drops those that score less than the best, or than `least`. Returns how many are left. */
+static size_t apply(const struct contest *contest, enum rule rule, int64_t least)
+{
+    int64_t scores[MAX_CONTENDERS];
+    for (size_t i = 0; i < contest->count; i++) {
+        const struct contender *contender = &contest->contenders[i];
+        if (contender->lost_by == RULE_NONE) {
+            scores[i] = score(contest, contender, rule);
+            least = ns_max(least, scores[i]);
+        }
+    }
+    size_t left = 0;
+    for (size_t i = 0; i < contest->count; i++) {
+        struct contender *contender = &contest->contenders[i];
+        if (contender->lost_by == RULE_NONE && scores[i] < least) {
+            contender->lost_by = rule;
+        }
+        left += contender->lost_by == RULE_NONE;
+    }
+    return left;
+}
+
+static void enter_all(const struct contest *contest)
+{
+    for (size_t i = 0; i < contest->count; i++) {
+        contest->contenders[i].lost_by = RULE_NONE;
+    }
+}
+
+static const struct contender *best_of(const struct contest *contest, size_t left)
+{
+    for (enum rule rule = RULE_MASTER; rule < RULE_COUNT && left > 1; rule++) {
+        left = apply(contest, rule, INT64_MIN);
+    }
+    for (size_t i = 0; i < contest->count; i++) {
+        if (contest->contenders[i].lost_by == RULE_NONE) {
+            return &contest->contenders[i];
+        }
+    }
+    return NULL;
+}
+
+/* This node's own rules come into play only against the source that the others would follow. */
+struct ranking ranking_decide(const struct contest *contest)
+{
+    assert(contest->count <= MAX_CONTENDERS);
+    enter_all(contest);
+    const struct contender *favourite = best_of(contest, contest->count);
+    if (favourite == NULL || (score(contest, favourite, RULE_MEETS_FOLLOW) != 0 &&
+                              score(contest, favourite, RULE_NOT_BEHIND) != 0)) {
+        return (struct ranking){favourite, NULL};
+    }
+    enter_all(contest);
+    apply(contest, RULE_MEETS_FOLLOW, true);
+    return (struct ranking){best_of(contest, apply(contest, RULE_NOT_BEHIND, true)), favourite};
 }

@@ -1,12 +1,11 @@
 #include "node/reference/reference.h"
 
+#include <errno.h>
 #include <string.h>
 
-#include "node/reference/ranking.h"
+#include "base/date.h"
+#include "node/reference/census.h"
 #include "node/reference/selection.h"
-
-/* How long a node that has just started listens before it offers its own time. */
-static const int64_t listening_ns = 3 * NS_PER_S;
 
 void reference_init(struct reference *reference, const struct node_config *config,
                     struct outbox *outbox, uint64_t own_id, int64_t now_ns)
@@ -30,6 +29,7 @@ void reference_restart(struct reference *reference, uint64_t own_id, int64_t now
 bool reference_hear(struct reference *reference, const struct packet *packet, int64_t now_ns)
 {
     bool news = false;
+    census_merge(&reference->census, &packet->census);
     for (size_t i = 0; i < packet->belief.advert_count; i++) {
         const struct advert *advert = &packet->belief.adverts[i];
         if (advert->claim.id != reference->own_id) {
@@ -46,14 +46,14 @@ static struct following following_of(const struct reference *reference,
                               reference->config->interval_ns, input->wander_ppb};
 }
 
-static struct source *offer(struct reference *reference, struct timemap time, double bound_ns,
-                            int64_t now_ns)
+/* Rests on the last selection, in which this node won. */
+static void outbid_rivals(struct reference *reference)
 {
-    struct claim claim = reference->own.claim;
-    claim.id = reference->own_id;
-    claim.sequence = (uint64_t)((now_ns - reference->born_ns) / NS_PER_MS) + 1;
-    return sources_offer(&reference->sources, &claim, reference->config->name,
-                         timemap_at(time, now_ns), bound_ns, reference->config->interval_ns);
+    FOR_EACH_SOURCE (rival, &reference->sources) {
+        if (!rival->own && rule_is_new(rival->selection.lost_by)) {
+            own_source_outbid(&reference->own, &rival->claim);
+        }
+    }
 }
 
 static void serve_as_master(struct reference *reference, const struct reference_input *input)
@@ -64,126 +64,179 @@ static void serve_as_master(struct reference *reference, const struct reference_
     }
     const struct following following = following_of(reference, input);
     own_source_serve_master(&reference->own, input->clock, &following,
-                            input->has_time && !reference->is_own, input->elapsed_s);
-    offer(reference, input->clock->time, 0, input->now_ns);
+                            !input->has_time || reference->is_own ? MASTER_LEADS
+                            : reference->own_outvoted             ? MASTER_OUTVOTED
+                                                                  : MASTER_STANDS_BY,
+                            input->elapsed_s);
 }
 
-static struct source *serve_as_anchor(struct reference *reference,
-                                      const struct reference_input *input, double elapsed_s)
+static void serve_as_anchor(struct reference *reference, const struct reference_input *input,
+                            double elapsed_s)
 {
-    struct own_source *own = &reference->own;
-    own_source_serve_anchor(own, following_of(reference, input), input->leap, input->unfit,
-                            elapsed_s, input->now_ns);
-    return offer(reference, own->anchor.time, own->anchor.bound_ns, input->now_ns);
+    own_source_serve_anchor(&reference->own, following_of(reference, input), input->leap,
+                            input->unfit, elapsed_s, input->now_ns);
 }
 
-/* What this node would claim as an anchor, and the time that it would carry on from. */
-struct candidacy {
-    struct claim claim;
-    struct estimate from;
-};
-
-/* The system clock, unless that is behind a time which we know to have passed. */
-static struct candidacy own_time(const struct reference_input *input)
+/* Enters this node in the table of sources, or brings its entry up to date. */
+static void offer(struct reference *reference, const struct reference_input *input,
+                  double elapsed_s)
 {
-    struct timemap time = timemap_at(input->clock->time, input->now_ns);
-    if (day_is_plausible(input->known_date_ns / NS_PER_DAY) &&
-        timemap_read(time, input->now_ns) < input->known_date_ns) {
-        time.offset_ns = ns_sub(input->known_date_ns, input->now_ns);
+    const bool is_master = reference->config->role == ROLE_MASTER;
+    const struct own_source *own = &reference->own;
+    if (is_master) {
+        serve_as_master(reference, input);
+    } else {
+        serve_as_anchor(reference, input, elapsed_s);
     }
-    time.rate_ppb = input->oscillator->steady_ppb;
-    const int32_t day = (int32_t)(timemap_read(time, input->now_ns) / NS_PER_DAY);
-    return (struct candidacy){{.kind = SOURCE_MESH, .day = day}, {.time = time}};
+    if (reference->is_own) {
+        outbid_rivals(reference);
+    }
+    struct claim claim = own->claim;
+    claim.id = reference->own_id;
+    claim.sequence = (uint64_t)((input->now_ns - reference->born_ns) / NS_PER_MS) + 1;
+    sources_offer(&reference->sources, &claim, reference->config->name,
+                  timemap_at(is_master ? input->clock->time : own->anchor.time, input->now_ns),
+                  is_master ? 0 : own->anchor.bound_ns, reference->config->interval_ns);
 }
 
-/* The time that we have been following, with its rank. */
-static struct candidacy inherited_time(const struct claim *claim,
-                                       const struct reference_input *input)
+static void become_anchor(struct reference *reference, const struct reference_input *input,
+                          struct candidacy candidacy)
 {
-    struct candidacy candidacy = {*claim, estimate_at(*input->estimate, claim, input->now_ns)};
-    if (candidacy.claim.kind == SOURCE_MASTER) {
-        candidacy.claim.kind = SOURCE_HOLDOVER;
-        candidacy.claim.age_s = 0;
+    candidacy.claim.generation = reference->own.claim.generation + 1;
+    own_source_anchor(&reference->own, &candidacy.claim, &candidacy.from);
+    offer(reference, input, 0);
+}
+
+static bool follows_established(const struct reference *reference,
+                                const struct reference_input *input)
+{
+    return input->has_time && claim_is_established(&reference->claim);
+}
+
+static struct candidacy candidacy_of(const struct reference *reference,
+                                     const struct reference_input *input)
+{
+    struct candidacy candidacy = follows_established(reference, input)
+                                     ? candidacy_of_heir(&reference->claim, input->estimate,
+                                                         input->oscillator, input->now_ns)
+                                     : candidacy_of_clock(input->clock->time, input->known_date,
+                                                          input->oscillator, input->now_ns);
+    const struct source *followed = sources_find(&reference->sources, reference->claim.id);
+    if (follows_established(reference, input) && followed != NULL &&
+        source_is_available(followed) && followed->claim.kind != SOURCE_MASTER &&
+        followed->claim.generation == reference->claim.generation) {
+        /* We would carry on its time, and so have its rank: only fitness can set us above it. */
+        candidacy.claim = followed->claim;
     }
-    struct estimate *from = &candidacy.from;
-    const struct rate_belief best = oscillator_best_rate(
-        input->oscillator, (struct rate_belief){from->time.rate_ppb, from->rate_sigma_ppb});
-    candidacy.claim.doubt_ppb += fabs(best.rate_ppb - from->time.rate_ppb) + from->rate_bound_ppb;
-    from->time.rate_ppb = best.rate_ppb;
-    from->rate_sigma_ppb = best.sigma_ppb;
+    candidacy.claim.unfit = input->unfit;
     return candidacy;
 }
 
-static struct source *choose_anchor(struct reference *reference,
-                                    const struct reference_input *input)
+static void take_census(struct reference *reference, const struct reference_input *input)
 {
-    if (reference->own.active) {
-        serve_as_anchor(reference, input, input->elapsed_s);
-        return selection_best_anchor(&reference->sources);
+    if (follows_established(reference, input)) {
+        reference->census.count = 0;
+        return;
     }
-    struct source *best = selection_best_anchor(&reference->sources);
-    if (best == NULL && !input->has_time && input->now_ns - reference->started_ns < listening_ns) {
-        return NULL;
-    }
-    const bool inherits = input->has_time && claim_is_established(&reference->claim);
-    struct candidacy candidacy =
-        inherits ? inherited_time(&reference->claim, input) : own_time(input);
-    if (best != NULL && best->claim.id == reference->claim.id && inherits) {
-        /* We would carry on its time, and so have its rank: only fitness can set us above it. */
-        candidacy.claim = best->claim;
-    }
-    candidacy.claim.unfit = input->unfit;
-    if (best != NULL && claim_compare(&candidacy.claim, &best->claim) <= 0) {
-        return best;
-    }
-    candidacy.claim.generation = reference->own.claim.generation + 1;
-    own_source_anchor(&reference->own, &candidacy.claim, &candidacy.from);
-    return serve_as_anchor(reference, input, 0);
-}
-
-static void select_sources(struct reference *reference, const struct reference_input *input)
-{
-    const bool is_master = reference->config->role == ROLE_MASTER;
-    if (is_master) {
-        serve_as_master(reference, input);
-    }
-    struct source *best =
-        selection_among_masters(&reference->sources, reference->outbox, input->now_ns);
-    if (best == NULL && (best = choose_anchor(reference, input)) != NULL) {
-        selection_take_anchor(best);
-    }
-    if (reference->own.active && !is_master && best != NULL && !best->own) {
-        own_source_resign(&reference->own);
-        sources_withdraw(&reference->sources);
-    }
-}
-
-/* The nearest that has a route now; the nearest of all, if none has. */
-static const struct source *nearest_selected(struct reference *reference, int64_t now_ns)
-{
-    const struct source *nearest = NULL;
-    uint64_t least = UINT64_MAX;
+    const struct candidacy own =
+        candidacy_of_clock(input->clock->time, input->known_date, input->oscillator, input->now_ns);
+    census_add(&reference->census, reference->own_id, timemap_read(own.from.time, input->now_ns));
     FOR_EACH_SOURCE (source, &reference->sources) {
-        const uint64_t cost = (uint64_t)(source->route.routed_ns != now_ns) << 40 |
-                              (uint64_t)source->route.hops << 1 |
-                              (source->claim.id != reference->claim.id);
-        if (source->selection.selected && cost < least) {
-            nearest = source;
-            least = cost;
+        if (source_is_available(source) && !claim_is_established(&source->claim)) {
+            census_add(&reference->census, source->claim.id,
+                       timemap_read(source->route.time, input->now_ns));
         }
     }
-    return nearest;
 }
 
-void reference_choose(struct reference *reference, const struct reference_input *input)
+static struct selection_result select_source(struct reference *reference,
+                                             const struct reference_input *input,
+                                             const struct candidacy *candidacy)
 {
-    select_sources(reference, input);
-    const struct selection_change change = selection_finish(&reference->sources);
-    const struct source *source = nearest_selected(reference, input->now_ns);
+    const struct node_config *config = reference->config;
+    const struct selection_input selection = {
+        .contest = {.now_ns = input->now_ns,
+                    .follow = config->role == ROLE_MASTER ? FOLLOW_ANY : config->follow,
+                    .max_change_ns = config->max_change_ns,
+                    .known_date = input->known_date,
+                    .census = &reference->census,
+                    .times_set = reference->claim.times_set},
+        .candidacy = candidacy,
+        .followed = input->has_time ? &input->estimate->time : NULL,
+        .system_ns = timemap_read(input->clock->time, input->now_ns),
+    };
+    return selection_run(&reference->sources, &selection, reference->outbox);
+}
+
+/* A node that is no source competes as the anchor that it could become. */
+static struct selection_result select_as_follower(struct reference *reference,
+                                                  const struct reference_input *input)
+{
+    const struct candidacy candidacy = candidacy_of(reference, input);
+    const bool may_stand = claim_meets_follow(&candidacy.claim, reference->config->follow);
+    const struct selection_result result =
+        select_source(reference, input, may_stand ? &candidacy : NULL);
+    const bool listening =
+        !input->has_time && input->now_ns - reference->started_ns < LISTENING_S * NS_PER_S;
+    if (!result.candidacy_wins || (listening && !result.contested)) {
+        return result;
+    }
+    become_anchor(reference, input, candidacy);
+    return select_source(reference, input, NULL);
+}
+
+/* Or an anchor that holds over from one. */
+static bool hears_master(struct sources *sources)
+{
+    FOR_EACH_SOURCE (source, sources) {
+        if (source_is_available(source) && source->claim.kind != SOURCE_MESH) {
+            return true;
+        }
+    }
+    return false;
+}
+
+int reference_set_time(struct reference *reference, int64_t time_ns, int64_t now_ns)
+{
+    if (reference->config->role == ROLE_MASTER) {
+        return -EPERM;
+    }
+    if (hears_master(&reference->sources)) {
+        return -EBUSY;
+    }
+    if (reference->config->follow != FOLLOW_ANY) {
+        return -ENOTSUP;
+    }
+    if (!date_is_plausible(time_ns)) {
+        return -ERANGE;
+    }
+    reference->setting = true;
+    reference->set_time = (struct timemap){now_ns, ns_sub(time_ns, now_ns), 0};
+    outbox_say(reference->outbox, now_ns, TOPIC_CLOCK, false,
+               "setting the mesh's time to %s, on request", date_text(time_ns, 0).text);
+    return 0;
+}
+
+/* It waits for a reference, to learn how often the mesh has been set, and keeps that one's rate. */
+static void make_setting(struct reference *reference, const struct reference_input *input)
+{
+    struct timemap time = timemap_at(reference->set_time, input->now_ns);
+    time.rate_ppb = input->estimate->time.rate_ppb;
+    reference->setting = false;
+    become_anchor(reference, input, candidacy_of_setting(time, reference->claim.times_set));
+}
+
+static void adopt(struct reference *reference, const struct source *source, bool had_time)
+{
+    const struct source *former = sources_find(&reference->sources, reference->claim.id);
+    const struct source *own = sources_find(&reference->sources, reference->own_id);
     reference->source = source;
     reference->is_own = source != NULL && source->own;
-    reference->changed = source != NULL && !(input->has_time && change.continued);
-    reference->overruled = input->has_time && change.overruled;
+    reference->own_outvoted = own != NULL && own->selection.outvoted;
+    reference->changed =
+        source != NULL &&
+        (!had_time || source != former || source->claim.generation != reference->claim.generation);
+    reference->overruled = had_time && former != NULL && former->selection.outvoted;
     if (source != NULL) {
         reference->claim = source->claim;
         memcpy(reference->name, source->name, sizeof reference->name);
@@ -191,37 +244,30 @@ void reference_choose(struct reference *reference, const struct reference_input 
     }
 }
 
+void reference_choose(struct reference *reference, const struct reference_input *input)
+{
+    const bool is_master = reference->config->role == ROLE_MASTER;
+    take_census(reference, input);
+    if (reference->setting && input->has_time) {
+        make_setting(reference, input);
+    } else if (is_master || reference->own.active) {
+        offer(reference, input, input->elapsed_s);
+    }
+    struct selection_result result = reference->own.active ? select_source(reference, input, NULL)
+                                                           : select_as_follower(reference, input);
+    if (!is_master && reference->own.active && (result.source == NULL || !result.source->own)) {
+        /* Withdrawing moves an entry of the table. */
+        const uint64_t id = result.source != NULL ? result.source->claim.id : reference->own_id;
+        own_source_resign(&reference->own);
+        sources_withdraw(&reference->sources);
+        result.source = sources_find(&reference->sources, id);
+    }
+    reference->refusal = result.refusal;
+    adopt(reference, result.source, input->has_time);
+}
+
 void reference_leap(struct reference *reference, int64_t step_ns)
 {
     own_source_leap(&reference->own, step_ns);
     sources_leap(&reference->sources, step_ns);
-}
-
-static void add_advert(const struct source *source, struct timemap guide, struct packet *packet)
-{
-    struct belief *belief = &packet->belief;
-    const struct timemap time = timemap_at(source->route.time, guide.at_ns);
-    memcpy(packet->source_names[belief->advert_count], source->name, sizeof source->name);
-    belief->adverts[belief->advert_count++] = (struct advert){
-        .claim = source->claim,
-        .route = {.hops = source->route.hops,
-                  .pace_ns = source->pace_ns,
-                  .offset_ns = ns_sub(time.offset_ns, guide.offset_ns),
-                  .rate_ppb = time.rate_ppb - guide.rate_ppb,
-                  .rate_sigma_ppb = source->route.rate_sigma_ppb,
-                  .bound_ns = source_bound_ns(source, guide.at_ns)},
-    };
-}
-
-void reference_advertise(const struct reference *reference, struct timemap guide,
-                         struct packet *packet)
-{
-    add_advert(reference->source, guide, packet);
-    for (size_t i = 0; i < reference->sources.count; i++) {
-        const struct source *source = &reference->sources.list[i];
-        if (source != reference->source && source->claim.kind == SOURCE_MASTER &&
-            source_is_available(source) && packet->belief.advert_count < NODE_MAX_SOURCES) {
-            add_advert(source, guide, packet);
-        }
-    }
 }

@@ -7,6 +7,11 @@
 #include "node/reference/own_source.h"
 #include "node/reference/source.h"
 
+/* How long a node that has just started listens before it offers its own time. */
+enum {
+    LISTENING_S = 3
+};
+
 struct reference {
     const struct node_config *config;
     struct outbox *outbox;
@@ -15,12 +20,16 @@ struct reference {
     int64_t started_ns; /* of listening */
     struct sources sources;
     struct own_source own;
+    struct census census;
+    bool setting; /* settime has given set_time, and the next round offers it */
+    struct timemap set_time;
 
-    /* The nearest of the selected sources, from one round to the next; or NULL. */
-    const struct source *source;
+    const struct source *source; /* from one round to the next; or NULL */
+    struct refusal refusal;      /* of a source that would otherwise be the one */
     bool is_own;
-    bool changed;   /* this round began to follow another time */
-    bool overruled; /* because the former master was outvoted */
+    bool own_outvoted; /* this node is a master, and disagrees with the one that is followed */
+    bool changed;      /* this round began to follow another time */
+    bool overruled;    /* because the former master was outvoted */
 
     /* Of the last source that there was. */
     struct claim claim;
@@ -35,7 +44,7 @@ struct reference_input {
     const struct system_clock *clock;
     const struct oscillator *oscillator;
     const struct leap_plan *leap;
-    int64_t known_date_ns; /* network time is known to have reached this */
+    const struct known_date *known_date;
     bool has_time;
     const struct estimate *estimate;
     bool shared; /* a neighbour follows the same time */
@@ -53,13 +62,12 @@ void reference_restart(struct reference *reference, uint64_t own_id, int64_t now
 /* Takes note of the adverts that came over a measured link. Returns whether a round is due. */
 bool reference_hear(struct reference *reference, const struct packet *packet, int64_t now_ns);
 
-/* Once a round, after routing. Selects sources, and offers or withdraws this node as one. */
+/* Once a round, after routing. Selects a source, and offers or withdraws this node as one. */
 void reference_choose(struct reference *reference, const struct reference_input *input);
 
-void reference_leap(struct reference *reference, int64_t step_ns);
+/* Makes this node the anchor of a time that outranks the mesh's. Fails as node_set_time() does. */
+int reference_set_time(struct reference *reference, int64_t time_ns, int64_t now_ns);
 
-/* Adds the reference and the other masters to a packet, with their times against this guide. */
-void reference_advertise(const struct reference *reference, struct timemap guide,
-                         struct packet *packet);
+void reference_leap(struct reference *reference, int64_t step_ns);
 
 #endif

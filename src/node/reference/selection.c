@@ -3,111 +3,115 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "node/reference/ranking.h"
 
-static bool outranks(const struct source *a, const struct source *b)
+_Static_assert((int)SOURCE_SLOTS < (int)MAX_CONTENDERS, "the candidacy has a place too");
+
+/* A source that we follow may step anywhere. Its successor or stand-in shows the same time. */
+static bool is_familiar(const struct source *source, int64_t time_ns,
+                        const struct selection_input *input)
 {
-    const int order = claim_compare(&a->claim, &b->claim);
-    return order != 0 ? order > 0 : a->claim.id < b->claim.id;
+    const struct contest *contest = &input->contest;
+    return source->own || source->selection.selected ||
+           (input->followed != NULL &&
+            fabs(ns_between(time_ns, timemap_read(*input->followed, contest->now_ns))) <=
+                (double)contest->max_change_ns);
 }
 
-struct source *selection_best_anchor(struct sources *sources)
+static struct contender contender_of(const struct source *source,
+                                     const struct selection_input *input)
 {
-    struct source *best = NULL;
+    const int64_t time_ns = timemap_read(source->route.time, input->contest.now_ns);
+    return (struct contender){.claim = &source->claim,
+                              .name = source->name,
+                              .time_ns = time_ns,
+                              .bound_ns = source_bound_ns(source, input->contest.now_ns),
+                              .offered = true,
+                              .familiar = is_familiar(source, time_ns, input),
+                              .was_outvoted = source->selection.outvoted};
+}
+
+static struct refusal refusal_of(const struct contender *refused,
+                                 const struct selection_input *input)
+{
+    const struct contest *contest = &input->contest;
+    struct refusal refusal = {.kind = REFUSAL_NONE};
+    if (refused != NULL) {
+        refusal.kind = refused->lost_by == RULE_NOT_BEHIND ? REFUSAL_BEHIND : REFUSAL_FOLLOW;
+        refusal.of_master = refused->claim->kind == SOURCE_MASTER;
+        refusal.offset_ns = ns_between(refused->time_ns, input->system_ns);
+        refusal.behind_ns =
+            known_date_lead_ns(contest->known_date, refused->time_ns, contest->now_ns);
+        memcpy(refusal.name, refused->name, strlen(refused->name));
+    }
+    return refusal;
+}
+
+static void note_result(struct source *source, const struct contender *contender,
+                        const struct contender *winner, struct outbox *outbox, int64_t now_ns)
+{
+    const bool outvoted = source->claim.kind == SOURCE_MASTER && winner != NULL &&
+                          winner->claim->kind == SOURCE_MASTER &&
+                          !contenders_agree(contender, winner);
+    if (outvoted && !source->selection.outvoted) {
+        outbox_say(outbox, now_ns, TOPIC_OUTVOTED, true,
+                   "master %s %s: it is %s from master %s, which is followed", source->name,
+                   contender->lost_by == RULE_UTC ? "has no UTC" : "is outvoted",
+                   text_duration(ns_between(contender->time_ns, winner->time_ns)).text,
+                   winner->name);
+    }
+    source->selection = (struct selection){contender == winner, outvoted, contender->lost_by};
+}
+
+struct selection_result selection_run(struct sources *sources, const struct selection_input *input,
+                                      struct outbox *outbox)
+{
+    struct contender contenders[MAX_CONTENDERS];
+    struct source *entered[SOURCE_SLOTS];
+    size_t count = 0;
     FOR_EACH_SOURCE (source, sources) {
-        if (source_is_available(source) && (best == NULL || outranks(source, best))) {
-            best = source;
+        if (source_is_available(source)) {
+            entered[count] = source;
+            contenders[count++] = contender_of(source, input);
+        } else {
+            source->selection = (struct selection){0};
         }
     }
-    return best;
+    struct contest contest = input->contest;
+    contest.contenders = contenders;
+    contest.count = count;
+    if (input->candidacy != NULL) {
+        contenders[contest.count++] =
+            (struct contender){.claim = &input->candidacy->claim,
+                               .name = "",
+                               .time_ns = timemap_read(input->candidacy->from.time, contest.now_ns),
+                               .familiar = true};
+    }
+
+    const struct ranking ranking = ranking_decide(&contest);
+    struct selection_result result = {.candidacy_wins = ranking.winner == &contenders[count],
+                                      .refusal = refusal_of(ranking.refused, input)};
+    for (size_t i = 0; i < count; i++) {
+        const enum rule lost_by = contenders[i].lost_by;
+        note_result(entered[i], &contenders[i], ranking.winner, outbox, contest.now_ns);
+        result.source = entered[i]->selection.selected ? entered[i] : result.source;
+        result.contested |= lost_by != RULE_MEETS_FOLLOW && lost_by != RULE_NOT_BEHIND;
+    }
+    return result;
 }
 
-static bool is_master(const struct source *source)
+enum master_verdict selection_verdict(const struct source *source)
 {
-    return source_is_available(source) && source->claim.kind == SOURCE_MASTER;
-}
-
-/* One that is out must come well inside the limit to get back in, or it would flap. */
-static bool agree(const struct source *a, const struct source *b, int64_t now_ns)
-{
-    const double apart_ns =
-        timemap_difference(timemap_at(a->route.time, now_ns), b->route.time).phase;
-    const double limit_ns = source_bound_ns(a, now_ns) + source_bound_ns(b, now_ns);
-    return fabs(apart_ns) <=
-           (a->selection.outvoted != b->selection.outvoted ? limit_ns / 2 : limit_ns);
-}
-
-/* A master that has restarted is in the table twice for a while, and still has one vote. */
-static size_t support(struct sources *sources, const struct source *master, int64_t now_ns)
-{
-    size_t votes = 0;
-    FOR_EACH_SOURCE (other, sources) {
-        votes += other != master && is_master(other) && strcmp(other->name, master->name) != 0 &&
-                 agree(master, other, now_ns);
+    switch (source->selection.lost_by) {
+    case RULE_NONE:
+        return source->selection.selected ? VERDICT_FOLLOWED : VERDICT_STANDBY;
+    case RULE_MEETS_FOLLOW:
+    case RULE_UTC:
+        return VERDICT_NO_UTC;
+    case RULE_NOT_BEHIND:
+        return VERDICT_BEHIND;
+    case RULE_PLAUSIBLE:
+        return VERDICT_IMPLAUSIBLE;
+    default:
+        return source->selection.outvoted ? VERDICT_OUTVOTED : VERDICT_STANDBY;
     }
-    return votes;
-}
-
-static void log_outvoted(struct sources *sources, const struct source *best, struct outbox *outbox,
-                         int64_t now_ns)
-{
-    FOR_EACH_SOURCE (source, sources) {
-        if (source->selection.outvoted && !source->selection.outvoted_logged) {
-            const struct timemap time = timemap_at(source->route.time, now_ns);
-            outbox_say(
-                outbox, now_ns, TOPIC_OUTVOTED, true,
-                "master %s is outvoted: it is %s from master %s, which is followed", source->name,
-                text_duration(timemap_difference(time, best->route.time).phase).text, best->name);
-        }
-        source->selection.outvoted_logged = source->selection.outvoted;
-    }
-}
-
-struct source *selection_among_masters(struct sources *sources, struct outbox *outbox,
-                                       int64_t now_ns)
-{
-    struct source *best = NULL;
-    size_t most_votes = 0;
-    FOR_EACH_SOURCE (source, sources) {
-        if (!is_master(source)) {
-            continue;
-        }
-        const size_t votes = support(sources, source, now_ns);
-        if (best == NULL || votes > most_votes || (votes == most_votes && outranks(source, best))) {
-            best = source;
-            most_votes = votes;
-        }
-    }
-    FOR_EACH_SOURCE (source, sources) {
-        /* Far from both, bounds are too wide to see what a master sees of itself. */
-        const bool yields = source->claim.unfit && !source->own;
-        source->selection.selected = best != NULL && is_master(source) &&
-                                     (source == best || (!yields && agree(best, source, now_ns)));
-    }
-    FOR_EACH_SOURCE (source, sources) {
-        source->selection.outvoted = is_master(source) && !source->selection.selected;
-    }
-    if (best != NULL) {
-        log_outvoted(sources, best, outbox, now_ns);
-    }
-    return best;
-}
-
-void selection_take_anchor(struct source *anchor)
-{
-    anchor->selection.selected = true;
-}
-
-struct selection_change selection_finish(struct sources *sources)
-{
-    struct selection_change change = {0};
-    FOR_EACH_SOURCE (source, sources) {
-        struct selection *selection = &source->selection;
-        change.continued |= selection->was_selected && selection->selected &&
-                            selection->generation == source->claim.generation;
-        change.overruled |= selection->was_selected && selection->outvoted;
-        selection->was_selected = selection->selected;
-        selection->generation = source->claim.generation;
-    }
-    return change;
 }

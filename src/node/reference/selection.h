@@ -1,30 +1,28 @@
-/* Which sources to follow. When two time scales meet, one wins whole. */
+/* Puts the table of sources through the rules of ranking.h, and notes how each has fared. */
 #ifndef NODE_REFERENCE_SELECTION_H
 #define NODE_REFERENCE_SELECTION_H
 
-#include "node/common/outbox.h"
+#include "node/reference/candidacy.h"
 #include "node/reference/source.h"
 
-/* The best anchor that is available; NULL if there is none. */
-struct source *selection_best_anchor(struct sources *sources);
-
-/* Selects an anchor, after selection_among_masters() has found no master. */
-void selection_take_anchor(struct source *anchor);
-
-/*
- * Selects the largest group of masters that agree within their bounds, and marks the others as
- * outvoted. Returns the best of that group, or NULL, with none selected, if there is no master.
- */
-struct source *selection_among_masters(struct sources *sources, struct outbox *outbox,
-                                       int64_t now_ns);
-
-/* This round's selection against the last one's. */
-struct selection_change {
-    bool continued; /* a source is still selected, and has not stepped */
-    bool overruled; /* one that was selected is outvoted */
+struct selection_input {
+    struct contest contest;            /* but for its contenders */
+    const struct candidacy *candidacy; /* or NULL */
+    const struct timemap *followed;    /* the time that this node follows, or NULL */
+    int64_t system_ns;
 };
 
-/* Ends a round's selection. */
-struct selection_change selection_finish(struct sources *sources);
+struct selection_result {
+    const struct source *source; /* NULL if none wins, or the candidacy does */
+    bool candidacy_wins;
+    bool contested; /* some source has passed this node's own rules */
+    struct refusal refusal;
+};
+
+struct selection_result selection_run(struct sources *sources, const struct selection_input *input,
+                                      struct outbox *outbox);
+
+/* Of a master. */
+enum master_verdict selection_verdict(const struct source *source);
 
 #endif

@@ -11,14 +11,20 @@ enum {
     SUPERSEDED_AFTER = 3,
 };
 
-static struct source *find(struct sources *sources, uint64_t id)
+const struct source *sources_find(const struct sources *sources, uint64_t id)
 {
-    FOR_EACH_SOURCE (source, sources) {
-        if (source->claim.id == id) {
-            return source;
+    for (size_t i = 0; i < sources->count; i++) {
+        if (sources->list[i].claim.id == id) {
+            return &sources->list[i];
         }
     }
     return NULL;
+}
+
+static struct source *find(struct sources *sources, uint64_t id)
+{
+    const struct source *source = sources_find(sources, id);
+    return source != NULL ? &sources->list[source - sources->list] : NULL;
 }
 
 /* Lower is sooner replaced. A dead master is worth more than an anchor that was not selected. */
@@ -137,7 +143,11 @@ static bool is_superseded(struct sources *sources, const struct source *source)
 
 void source_relayed(struct source *source, const struct claim *claim, int64_t pace_ns)
 {
+    /* A relay of release 0.1 drops times_set. */
+    const uint16_t times_set = source->claim.times_set;
+    const bool dropped = claim->times_set == 0 && claim->generation == source->claim.generation;
     source->claim = *claim;
+    source->claim.times_set = dropped ? times_set : claim->times_set;
     source->pace_ns = pace_ns;
 }
 

@@ -7,6 +7,7 @@
 
 #include "node/clock/estimate.h"
 #include "node/common/timeout.h"
+#include "node/reference/ranking.h"
 
 /* The dead stay in the table for a while, so that stale gossip cannot revive them. */
 enum {
@@ -43,12 +44,9 @@ struct source_route {
 };
 
 struct selection {
-    bool selected; /* the reference, or a master that agrees with it */
-    bool outvoted;
-    bool outvoted_logged;
-    /* As of the round before. */
-    bool was_selected;
-    uint32_t generation;
+    bool selected; /* the reference */
+    bool outvoted; /* a master that disagrees with the one that is */
+    enum rule lost_by;
 };
 
 struct source {
@@ -73,6 +71,9 @@ struct sources {
 #define FOR_EACH_SOURCE(name, table)                                                               \
     for (struct source *name = (table)->list; (name) < (table)->list + (table)->count; (name)++)
 /* NOLINTEND(bugprone-macro-parentheses) */
+
+/* NULL if it is not in the table. */
+const struct source *sources_find(const struct sources *sources, uint64_t id);
 
 /* Takes note of an advert from a measured link. Returns whether it calls for a new selection. */
 bool sources_hear(struct sources *sources, const struct advert *advert, const char *name,

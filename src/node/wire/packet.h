@@ -24,16 +24,22 @@ struct claim {
     uint32_t generation; /* advances when its clock steps */
     uint64_t sequence;   /* advances, by the millisecond, only while it lives */
     enum source_kind kind;
-    bool unfit;       /* an anchor's oscillator is wild; a master finds itself outvoted */
+    bool unfit;       /* an anchor's oscillator is wild; a master follows another */
     uint8_t size;     /* log2 of the number of nodes that have followed it for a while */
     uint32_t age_s;   /* how long others have followed this time; in holdover, how long that is */
-    int32_t day;      /* the date on which a mesh's time began, in days since 1970 */
+    int32_t day;      /* since 1970: when a mesh's time began, or a master's last had UTC; else 0 */
     double steer_ppb; /* an anchor's rate against its own oscillator */
     double doubt_ppb; /* the most by which that may be off the rate of the time it carries on */
     double error_ns;  /* a master's against UTC, negative if unknown; holdover's standard error */
     enum leap leap;
     int tai_offset_s;
+    uint16_t times_set; /* how often settime has set a mesh's date */
 };
+
+static inline bool claim_has_utc(const struct claim *claim)
+{
+    return claim->kind == SOURCE_MASTER && claim->error_ns >= 0;
+}
 
 /* The sender's way to a source. */
 struct route {
@@ -48,6 +54,20 @@ struct route {
 struct advert {
     struct claim claim;
     struct route route;
+    bool passed_over; /* for its date, which release 0.1 cannot judge and so must not be told of */
+};
+
+/* A sample of the clocks of a mesh that is forming, by rising tag. */
+enum {
+    CENSUS_SIZE = 15
+};
+
+struct census {
+    size_t count;
+    struct census_entry {
+        uint16_t tag; /* part of the node's identity */
+        uint16_t day;
+    } clocks[CENSUS_SIZE];
 };
 
 /* Sums over the nodes behind a link, on their way to the anchor. */
@@ -101,6 +121,7 @@ struct packet {
     uint64_t previous_counter;
     struct stamp previous_tx;
     struct belief belief;
+    struct census census;
     int64_t interval_ns;
     size_t natural_size; /* before padding; length is delay, so each end pads to the other's */
     enum algorithm algorithm;

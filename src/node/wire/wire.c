@@ -10,6 +10,8 @@ enum record_type {
     RECORD_SENDER = 2,
     RECORD_BELIEF = 3,
     RECORD_ADVERT = 4,
+    RECORD_PASSED_OVER = 6,
+    RECORD_DATES = 7,
 };
 
 enum {
@@ -146,6 +148,19 @@ static void code_advert(struct codec *codec, struct advert *advert, char *name)
     code_name(codec, name);
 }
 
+/* An anchor is advertised only by those who follow it, and so is always the first source. */
+static void code_dates(struct codec *codec, struct packet *packet)
+{
+    struct claim *claim = &packet->belief.adverts[0].claim;
+    struct census *census = &packet->census;
+    claim->times_set = (uint16_t)codec_bits(codec, 2, claim->times_set);
+    census->count = codec_unsigned(codec, 1, (uint32_t)census->count, CENSUS_SIZE);
+    for (size_t i = 0; i < census->count; i++) {
+        census->clocks[i].tag = (uint16_t)codec_bits(codec, 2, census->clocks[i].tag);
+        census->clocks[i].day = (uint16_t)codec_bits(codec, 2, census->clocks[i].day);
+    }
+}
+
 /* Only the reference itself knows the time exactly, and it has nothing to correct. */
 static bool is_credible(const struct packet *packet)
 {
@@ -186,12 +201,18 @@ static void write_records(struct codec *codec, struct packet *packet)
     start = open_record(codec, RECORD_BELIEF);
     code_belief(codec, &packet->belief);
     close_record(codec, start);
+    if (packet->belief.adverts[0].claim.times_set > 0 || packet->census.count > 0) {
+        start = open_record(codec, RECORD_DATES);
+        code_dates(codec, packet);
+        close_record(codec, start);
+    }
     for (size_t i = 0; i < packet->belief.advert_count; i++) {
         if (codec->end - codec->at <
             RECORD_HEAD_SIZE + ADVERT_FIXED_SIZE + strlen(packet->source_names[i])) {
             break;
         }
-        start = open_record(codec, RECORD_ADVERT);
+        start = open_record(codec, packet->belief.adverts[i].passed_over ? RECORD_PASSED_OVER
+                                                                         : RECORD_ADVERT);
         code_advert(codec, &packet->belief.adverts[i], packet->source_names[i]);
         close_record(codec, start);
     }
@@ -227,7 +248,11 @@ static void read_record(struct codec *record, uint64_t type, struct packet *pack
         code_sender(record, packet);
     } else if (type == RECORD_BELIEF) {
         code_belief(record, belief);
-    } else if (type == RECORD_ADVERT && belief->advert_count < NODE_MAX_SOURCES) {
+    } else if (type == RECORD_DATES) {
+        code_dates(record, packet);
+    } else if ((type == RECORD_ADVERT || type == RECORD_PASSED_OVER) &&
+               belief->advert_count < NODE_MAX_SOURCES) {
+        belief->adverts[belief->advert_count].passed_over = type == RECORD_PASSED_OVER;
         code_advert(record, &belief->adverts[belief->advert_count],
                     packet->source_names[belief->advert_count]);
         belief->advert_count++;
