@@ -105,7 +105,7 @@ static void every_request_and_field_has_an_entry(struct rig *rig)
     }
     const struct node_status status = {0};
     const struct clock_reading clock = {0};
-    check_fields(report_status(&status, &clock, &(struct settings){.key_file = ""}, ""));
+    check_fields(report_daemon(&status, &clock, &(struct settings){.key_file = ""}, ""));
     check_fields(report_time(&status, &clock));
     check_fields(report_neighbor(&(struct neighbor_status){0}));
 }

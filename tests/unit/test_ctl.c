@@ -42,7 +42,7 @@ static json_t *status_of(const struct node_status *status)
         .node = {.name = "pi3", .steer = true, .interval_ns = 1000000000, .keyring.count = 1},
         .key_file = "key",
         .clock_mode = CLOCK_MODE_SYSTEM};
-    json_t *reply = report_status(status, &(struct clock_reading){0}, &settings, "conf");
+    json_t *reply = report_daemon(status, &(struct clock_reading){0}, &settings, "conf");
     json_object_set_new(reply, "neighbors", json_array());
     return reply;
 }

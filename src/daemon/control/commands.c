@@ -70,7 +70,7 @@ static int run_status(struct exchange *exchange)
     struct node_status status;
     look(host, &clock, &status);
     const struct failures failures = host->failures(host->context);
-    json_t *head = report_status(&status, &clock, host->settings, host->config_path);
+    json_t *head = report_daemon(&status, &clock, host->settings, host->config_path);
     json_object_set_new(head, "failures", report_failures(&failures));
     return reply_with_neighbors(exchange, head, clock.now_ns);
 }

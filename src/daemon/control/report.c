@@ -166,7 +166,7 @@ static json_t *report_settings(const struct settings *settings, const char *conf
     return OBJECT(fields);
 }
 
-json_t *report_status(const struct node_status *status, const struct clock_reading *clock,
+json_t *report_daemon(const struct node_status *status, const struct clock_reading *clock,
                       const struct settings *settings, const char *config_path)
 {
     const struct field fields[] = {

@@ -9,7 +9,7 @@
 #include "node/node.h"
 
 /* All but the failures and the neighbours. */
-json_t *report_status(const struct node_status *status, const struct clock_reading *clock,
+json_t *report_daemon(const struct node_status *status, const struct clock_reading *clock,
                       const struct settings *settings, const char *config_path);
 json_t *report_neighbor(const struct neighbor_status *neighbor);
 json_t *report_time(const struct node_status *status, const struct clock_reading *clock);
