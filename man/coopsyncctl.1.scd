@@ -167,7 +167,8 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	daemons that this stopped, waits until the clock is synchronized, and prints
 	the status. Without _code_ it asks for it, or reads standard input, which
 	keeps the secret out of the shell's history. Spaces, line breaks, case and
-	text round the code do not matter.
+	text round the code do not matter. Of the code's addresses, those that are
+	silent once the clock is synchronized are left out of the configuration.
 
 	If no member answers within the timeout, 60 s by default, it says what to
 	check and fails. If one answers but the clock is not right by then, the host

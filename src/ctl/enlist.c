@@ -99,7 +99,7 @@ int enlist_await(struct enlistment *enlistment, bool (*is_ready)(const json_t *s
         json_decref(enlistment->status);
         const int error =
             client_ask(&client, "status", client_now_s() + CLIENT_PATIENCE_S, &enlistment->status);
-        if (!error && is_ready(enlistment->status)) {
+        if (!error && (!is_ready || is_ready(enlistment->status))) {
             return 0;
         }
         if (poll(&(struct pollfd){enlistment->signal_fd, POLLIN, 0}, 1, poll_ms) > 0) {

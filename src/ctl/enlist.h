@@ -27,8 +27,8 @@ int enlist_write(struct enlistment *enlistment, const struct invitation *lab, bo
 int enlist_start(struct enlistment *enlistment);
 
 /*
- * Asks the daemon until its status satisfies is_ready. -ETIMEDOUT, which comes without a message,
- * means that it answers but never did.
+ * Asks the daemon until its status satisfies is_ready, unless that is NULL. -ETIMEDOUT, which comes
+ * without a message, means that it answers but never did.
  */
 int enlist_await(struct enlistment *enlistment, bool (*is_ready)(const json_t *status));
 

@@ -10,6 +10,7 @@
 #include "ctl/enlist.h"
 #include "ctl/fields.h"
 #include "ctl/setup/config.h"
+#include "daemon/config/load.h"
 #include "linux/attachments.h"
 #include "linux/lookup.h"
 
@@ -23,7 +24,7 @@ static void add_own_addresses(struct invitation *lab)
 {
     struct attachments own;
     attachments_scan(&own);
-    uint32_t taken[OWN_ADDRESSES];
+    uint32_t taken[OWN_ADDRESSES] = {0};
     for (int choice = 0; choice < 4; choice++) {
         const bool tunnel = choice >= 2, ipv4 = choice % 2 == 0;
         for (size_t i = 0; i < own.count && lab->address_count < OWN_ADDRESSES; i++) {
@@ -71,6 +72,10 @@ static void add_upstream_addresses(struct invitation *lab, const json_t *neighbo
 
 static int read_key(struct invitation *lab, const char *path)
 {
+    if (*path == '\0') {
+        args_error("this node has no key (insecure = true), so there is no join code");
+        return -ENOKEY;
+    }
     struct keyring keyring;
     const char *cause = setup_read_keys(path, &keyring);
     memcpy(lab->key, keyring.keys[0], NODE_KEY_SIZE);
@@ -90,10 +95,6 @@ static bool has_master(const json_t *status)
 
 static int describe_running_lab(struct invitation *lab, const json_t *status)
 {
-    if (field_is(status, "settings.key_file", "")) {
-        args_error("this node has no key (insecure = true), so there is no join code");
-        return -ENOKEY;
-    }
     *lab = (struct invitation){
         .masterless = !has_master(status),
         .ptp_framing = field_flag(status, "settings.ptp_framing"),
@@ -125,20 +126,27 @@ static void print_code(const struct invitation *lab, bool json, json_t *report)
     sodium_memzero(code, sizeof code);
 }
 
-/* With the daemon stopped, only a configuration that init wrote and nobody changed is understood.
- */
-static bool describe_stopped_lab(struct invitation *lab)
+static int describe_stopped_lab(struct invitation *lab)
 {
-    struct file_content config;
-    if (file_read_text(SETUP_CONFIG, sizeof(struct config_text), &config) < 0) {
-        return false;
+    struct settings settings;
+    struct settings_error refusal;
+    int error = settings_load(&settings, SETUP_CONFIG, &refusal);
+    if (error) {
+        args_error("%s", refusal.text);
+        args_error("%s", error == -EACCES ? "run this command with sudo"
+                                          : "invite works on a member of a lab; 'sudo coopsyncctl "
+                                            "init' starts a new one");
+        return error;
     }
-    *lab = (struct invitation){.masterless = config_is_from_init(config.text, true),
-                               .port = SETUP_USUAL_PORT};
-    const bool understood = strcmp(config.text, config_for(lab, true).text) == 0;
-    free(config.text);
+    *lab = (struct invitation){
+        .masterless = settings.node.role != ROLE_MASTER && settings.node.follow == FOLLOW_ANY,
+        .ptp_framing = settings.ptp_framing,
+        .port = settings.port,
+    };
     add_own_addresses(lab);
-    return understood;
+    error = read_key(lab, settings.key_file);
+    settings_finish(&settings);
+    return error;
 }
 
 int ctl_invite(const struct ctl_options *options)
@@ -150,11 +158,10 @@ int ctl_invite(const struct ctl_options *options)
     int error = client_ask(&client, "status", client_now_s() + CLIENT_PATIENCE_S, &status);
     if (!error) {
         error = describe_running_lab(&lab, status);
-    } else if (strcmp(options->socket, CTL_DEFAULT_SOCKET) == 0 && describe_stopped_lab(&lab)) {
-        error = read_key(&lab, SETUP_KEY);
+    } else if (strcmp(options->socket, CTL_DEFAULT_SOCKET) == 0) {
+        error = describe_stopped_lab(&lab);
     } else {
         args_error("%s", client.error);
-        args_error("invite works on a running member; 'sudo coopsyncctl init' starts a new lab");
     }
     if (!error) {
         print_code(&lab, options->json, json_pack("{sb}", "ok", true));
@@ -162,11 +169,6 @@ int ctl_invite(const struct ctl_options *options)
     json_decref(status);
     sodium_memzero(&lab, sizeof lab);
     return error ? EXIT_FAILURE : EXIT_SUCCESS;
-}
-
-static bool answers(const json_t *status)
-{
-    return status != NULL;
 }
 
 static int write_lab(struct enlistment *enlistment, struct invitation *lab)
@@ -187,7 +189,7 @@ static int init(struct enlistment *enlistment, struct invitation *lab)
     int error = write_lab(enlistment, lab);
     error = error ? error : enlist_start(enlistment);
     if (!error && enlistment->service.manager == MANAGER_RUNNING) {
-        error = enlist_await(enlistment, answers);
+        error = enlist_await(enlistment, NULL);
         error = error ? error : describe_running_lab(lab, enlistment->status);
     } else if (*options->root == '\0') {
         add_own_addresses(lab);
@@ -200,6 +202,12 @@ static int init(struct enlistment *enlistment, struct invitation *lab)
                 "other, not with UTC.\n"
               : "This host is the lab's master: the others will follow its clock.\n",
           stderr);
+    const struct service *service = &enlistment->service;
+    if (!lab->masterless && service->manager == MANAGER_RUNNING && service->rivals.count == 0) {
+        fputs("No time daemon runs here. For the lab to follow UTC, start chrony or "
+              "systemd-timesyncd on this host.\n",
+              stderr);
+    }
     print_code(lab, options->json, enlist_report(enlistment));
     return 0;
 }

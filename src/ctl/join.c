@@ -10,6 +10,7 @@
 #include "ctl/enlist.h"
 #include "ctl/fields.h"
 #include "ctl/findings.h"
+#include "ctl/setup/config.h"
 #include "ctl/views.h"
 
 enum {
@@ -101,12 +102,52 @@ static void explain_silence(const json_t *status, const struct invitation *lab)
             lab->port);
 }
 
+static bool is_silent(const json_t *status, const struct address *address)
+{
+    const json_t *neighbors = field(status, "neighbors");
+    for (size_t i = 0; i < json_array_size(neighbors); i++) {
+        const json_t *neighbor = json_array_get(neighbors, i);
+        if (field_is(neighbor, "configured_as", address_format(address).text)) {
+            return field_is(neighbor, "state", "silent");
+        }
+    }
+    return false;
+}
+
+/* An inviter's address on a network that this host cannot reach would be warned of for ever. */
+static int drop_silent_addresses(struct enlistment *enlistment, const struct invitation *lab)
+{
+    struct invitation kept = {
+        .masterless = lab->masterless, .ptp_framing = lab->ptp_framing, .port = lab->port};
+    for (size_t i = 0; i < lab->address_count; i++) {
+        if (!is_silent(enlistment->status, &lab->addresses[i])) {
+            invitation_add_address(&kept, &lab->addresses[i]);
+        }
+    }
+    if (!enlistment->files.config.written || kept.address_count == lab->address_count) {
+        return 0;
+    }
+    int error = setup_files_write_config(&enlistment->files, config_for(&kept, false).text);
+    if (error) {
+        return error;
+    }
+    struct client client;
+    client_init(&client, enlistment->options->socket);
+    json_t *reply;
+    error = client_ask(&client, "reload", client_now_s() + CLIENT_PATIENCE_S, &reply);
+    json_decref(reply);
+    if (error) {
+        args_error("%s", client.error);
+    }
+    return error ? error : enlist_await(enlistment, NULL);
+}
+
 static int await_lab(struct enlistment *enlistment, const struct invitation *lab)
 {
     fputs("Waiting for the lab...\n", stderr);
     const int error = enlist_await(enlistment, is_synchronized);
     if (error != -ETIMEDOUT) {
-        return error;
+        return error ? error : drop_silent_addresses(enlistment, lab);
     }
     if (!has_link(enlistment->status)) {
         explain_silence(enlistment->status, lab);

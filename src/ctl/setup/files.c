@@ -130,7 +130,7 @@ static int replace(struct setup_file *file, const char *text, uid_t owner, mode_
     } else {
         error = file_write_and_close(fd, text, strlen(text));
     }
-    if (!error && file->existed) {
+    if (!error && file->existed && !file->written) {
         error = set_aside(file);
     }
     if (!error && rename(draft, file->path) < 0) {
@@ -142,6 +142,15 @@ static int replace(struct setup_file *file, const char *text, uid_t owner, mode_
     }
     file->written = true;
     return 0;
+}
+
+int setup_files_write_config(struct setup_files *files, const char *config)
+{
+    const int error = replace(&files->config, config, geteuid(), 0644);
+    if (!error && fsync(files->folder_fd) < 0 && errno != EINVAL) {
+        return complain("write", files->folder, -errno);
+    }
+    return error;
 }
 
 /* The configuration comes last, because the service starts only once that exists. */
@@ -156,13 +165,7 @@ int setup_files_write(struct setup_files *files, const uint8_t key[NODE_KEY_SIZE
         error = replace(&files->key, text, owner, 0600);
         sodium_memzero(text, sizeof text);
     }
-    if (!error) {
-        error = replace(&files->config, config, geteuid(), 0644);
-    }
-    if (!error && fsync(files->folder_fd) < 0 && errno != EINVAL) {
-        error = complain("write", files->folder, -errno);
-    }
-    return error;
+    return error ? error : setup_files_write_config(files, config);
 }
 
 static int restore(struct setup_file *file)

@@ -29,10 +29,11 @@ struct setup_files {
     struct file_content former_config;
 };
 
-/* These two return 0, or -errno after a message. The files must be closed in either case. */
+/* These return 0, or -errno after a message. The files must be closed in either case. */
 int setup_files_open(struct setup_files *files, const char *root);
 int setup_files_write(struct setup_files *files, const uint8_t key[NODE_KEY_SIZE],
                       const char *config);
+int setup_files_write_config(struct setup_files *files, const char *config);
 
 /* Puts back what was there. Returns 0, or -errno after a message. */
 int setup_files_restore(struct setup_files *files);
