@@ -5,6 +5,7 @@
 #include <math.h>
 #include <spawn.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/wait.h>
@@ -12,6 +13,11 @@
 
 #include "base/args.h"
 #include "base/text.h"
+
+enum {
+    MOST_ZEROS = 4,    /* in a label that is a plain number */
+    HIGHEST_POWER = 99 /* two digits */
+};
 
 static bool ends_with(const char *path, const char *ending)
 {
@@ -60,13 +66,57 @@ static void put_style(FILE *script, const struct plot_series *series)
     }
 }
 
+/* The powers of ten between which an axis' positive values lie. False if it has none. */
+static bool find_decades(const struct plot_panel *panel, char axis, int *lowest, int *highest)
+{
+    double low = INFINITY;
+    double high = 0;
+    for (const struct plot_series *s = panel->series; s < panel->series + panel->series_count;
+         s++) {
+        for (size_t k = 0; k < s->count; k++) {
+            const double value = axis == 'x' ? s->x[k] : s->y[k];
+            if (isfinite(value) && value > 0) {
+                low = fmin(low, value);
+                high = fmax(high, value);
+            }
+        }
+    }
+    if (high > 0) {
+        *lowest = (int)fmax(floor(log10(low)), -HIGHEST_POWER);
+        *highest = (int)fmin(fmax(ceil(log10(high)), *lowest + 1), HIGHEST_POWER);
+    }
+    return high > 0;
+}
+
+/* An axis is labelled in plain numbers or in powers of ten, and never in a mixture. */
+static void put_axis(FILE *script, const struct plot_panel *panel, char axis, bool logarithmic)
+{
+    static const char *const raised[] = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
+    fprintf(script, "\n%sset logscale %c\nset autoscale %c\nset %ctics ", logarithmic ? "" : "un",
+            axis, axis, axis);
+    int lowest = 0;
+    int highest = 0;
+    if (!logarithmic || !find_decades(panel, axis, &lowest, &highest) ||
+        (lowest >= -MOST_ZEROS && highest <= MOST_ZEROS)) {
+        fputs("autofreq", script);
+        return;
+    }
+    for (int power = lowest; power <= highest; power++) {
+        fprintf(script, "%c'10%s%s%s' 1e%d", power == lowest ? '(' : ',', power < 0 ? "⁻" : "",
+                abs(power) >= 10 ? raised[abs(power) / 10] : "", raised[abs(power) % 10], power);
+    }
+    /* A label at the very end of the range may be lost to rounding. */
+    fprintf(script, ")\nset %crange [0.9999e%d:1.0001e%d]", axis, lowest, highest);
+}
+
 static void put_panel(FILE *script, const struct plot_panel *panel)
 {
     put_text(script, "set title", panel->title);
     put_text(script, "\nset xlabel", panel->x_label);
     put_text(script, "\nset ylabel", panel->y_label);
-    fprintf(script, "\n%sset logscale x\n%sset logscale y\n", panel->log_x ? "" : "un",
-            panel->log_y ? "" : "un");
+    put_axis(script, panel, 'x', panel->log_x);
+    put_axis(script, panel, 'y', panel->log_y);
+    fputc('\n', script);
     for (size_t i = 0; i < panel->series_count; i++) {
         put_text(script, i == 0 ? "plot '-' using 1:2 title" : ", '-' using 1:2 title",
                  panel->series[i].title);
@@ -91,8 +141,8 @@ static void put_script(FILE *script, bool svg, const struct plot_panel *panels, 
             "set encoding utf8\n"
             "set terminal %s size %zu,480 noenhanced background 'white'\n"
             "set grid linetype 1 linecolor '#e4e4e4'\n"
-            "set format '%%g'\n"
-            "set key below Left reverse samplen 3 width 2 height 1\n"
+            "set format '%%.12g'\n"
+            "set key below Left reverse samplen 3 width 4 height 1\n"
             "set multiplot layout 1,%zu\n",
             svg ? "svg font 'sans-serif,12'" : "pngcairo font 'sans,10'",
             count == 1 ? 800 : 540 * count, count);

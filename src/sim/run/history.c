@@ -9,6 +9,9 @@
 #include "sim/run/host.h"
 #include "sim/run/network.h"
 
+/* A longer run is sampled less often than once a second. */
+static const double most_samples = 1e5;
+
 /* A logarithmic axis has no place for 0. */
 static double positive_us(double ns)
 {
@@ -17,6 +20,9 @@ static double positive_us(double ns)
 
 void history_add(struct history *history, struct world *world, const struct snapshot *snapshot)
 {
+    if (world->now_ns / NS_PER_S % (int64_t)ceil(world->scenario->duration / most_samples) != 0) {
+        return;
+    }
     const size_t *ends = world->scenario->links[0].ends;
     const double values[CURVE_COUNT] = {
         [CURVE_TIME] = (double)world->now_ns * 1e-9,
@@ -91,7 +97,8 @@ int history_plot_link(const struct history *history, const struct scenario *scen
                       const char *path)
 {
     const size_t *ends = scenario->links[0].ends;
-    const size_t first = (size_t)scenario->scored_from;
+    const size_t first =
+        (size_t)((double)history->count * scenario->scored_from / scenario->duration);
     char titles[3][64];
     for (size_t way = 0; way < 2; way++) {
         snprintf(titles[way], sizeof titles[way], "node %zu to node %zu", ends[way] + 1,
