@@ -31,7 +31,7 @@ _coopsync() {
     fi
 
     case $previous in
-    --algorithm) words='bp mf' && [[ $command == solve ]] && words+=' exact' ;;
+    --algorithm) words='bp mf' && [[ $command == solve ]] && words+=' exact multigrid' ;;
     --for) words='master utc' ;;
     settime) words=now ;;
     --schedule) words='serial parallel' ;;

@@ -31,7 +31,8 @@ simulated oscillators and links, and scores the true error of the steered
 clocks. The nodes are told nothing of the scenario but their neighbours.
 
 _scenario_ is a JSON file, or a mesh to generate with the default delay:
-*chain:*_n_, *grid:*_w_*x*_h_, *full:*_n_ or *random:*_n_.
+*chain:*_n_, *ring:*_n_, *star:*_n_, *grid:*_w_*x*_h_, *full:*_n_ or *random:*_n_.
+The master is node 1, which is the hub of a star.
 
 *--algorithm* bp|mf
 	For every node. The default is bp.
@@ -44,7 +45,12 @@ _scenario_ is a JSON file, or a mesh to generate with the default delay:
 	counts are sums, and extremes are the worst.
 
 *--plot* _file_
-	Draw the first run's error against time, as PNG or SVG.
+	Draw the first run's error against time, as PNG or SVG. It starts when the
+	clocks have first been set.
+
+*--plot-link* _file_
+	Draw the first link of the first run while it is scored: its delay in each
+	direction, and the error between the clocks at its ends.
 
 *--log*
 	Print the nodes' log lines on standard error.
@@ -56,13 +62,19 @@ _scenario_ is a JSON file, or a mesh to generate with the default delay:
 	Of the running agents' system clocks against the master's, once a second.
 	With several masters it is the middle one's; with none, the middle node's.
 
+*spread_ns*
+	The standard deviation of each agent's error about its own mean, as an RMS
+	over the agents. It leaves out a constant error, and so is the figure to use
+	for a recording in which the clocks' true offset is unknown.
+
 *rms_across_links_ns*
 	Of the difference between the two ends of each link.
 
 *settled_s*
 	When the RMS error last exceeded twice the sum of *gaussian*, *exponential*,
-	*lognormal*, *peak* times its probability, and the largest asymmetry. Null
-	if it still does at the end.
+	*lognormal*, *peak* times its probability, the largest asymmetry, and the
+	distance from a recording's quickest packets to its median. It is null if the
+	error still does at the end.
 
 *reported_sigma_ns*, *within_two_sigmas*
 	The RMS of the agents' *phase_sigma_ns*, and the share of their estimates
@@ -77,7 +89,12 @@ _scenario_ is a JSON file, or a mesh to generate with the default delay:
 
 ## Scenarios
 
-Times are in seconds, and nodes are numbered from 1. A master starts on UTC with
+A scenario is a JSON object. It may have comments after // or # or between
+/\* and \*/, and a comma after the last item of a list. It may be saved as UTF-8,
+UTF-16 or Windows-1252.
+
+A time is a number of seconds, or a text with a unit such as "50us" or "2h".
+Nodes are numbered from 1. A master starts on UTC with
 a perfect oscillator. Every other host starts with a skew drawn from N(0, 30 ppm)
 and a phase from ±10 s. All kernels start unsynchronized, and all RTCs right.
 
@@ -111,6 +128,22 @@ and a phase from ±10 s. All kernels start unsynchronized, and all RTCs right.
 	(600). Parts that are left out are 0. Without *delay*, it is 50 µs +
 	Exp(10 µs).
 
+	With *early_probability* a packet is a stray, which is quicker by anything up
+	to *early*. With a *peak_period*, the peak is there only for the share
+	*peak_share* (0.5) of each period. A *queue* delays every packet by a
+	log-normal with that median and the shape *queue_sigma* (0.25). With a
+	*queue_period*, it is there only for the share *queue_share* (0.5) of each
+	period. Each link starts at a random place in these periods.
+
+	*forward* and *backward* are objects that replace any of these values for one
+	direction. On the link [_i_, _j_], forward is from _i_ to _j_.
+
+	*recorded* names a file of delays to replay; see *Recordings*. The other parts
+	are added to it.
+
+*crystal*
+	An object whose *recorded* names a crystal to replay; see *Recordings*.
+
 *interval*, *step*
 	The settings of *coopsyncd.conf*(5), for every node.
 
@@ -127,7 +160,8 @@ and a phase from ±10 s. All kernels start unsynchronized, and all RTCs right.
 
 *events*
 	A list of objects with the time *at* and one of the kinds of *event* below.
-	Events at 0 come before the daemons start.
+	Events at 0 come before the daemons start, and events after the end cause a
+	warning.
 
 [[ *event*
 :[ *with*
@@ -193,13 +227,63 @@ and a phase from ±10 s. All kernels start unsynchronized, and all RTCs right.
 :  link, one_way, add
 :  The link takes this much longer than the model says
 
+## Recordings
+
+```
+{
+  "mesh": "full:6",
+  "delay": {"recorded": "links/office.csv"},
+  "crystal": {"recorded": "crystals/pi.csv"}
+}
+```
+
+Paths are relative to the scenario. Recordings are CSV in any of the forms under
+*TRACES*, and their numbers may have a decimal comma. The times *t_s* must
+ascend. A faulty row is refused with its line number.
+
+Delays have the columns *t_s*, *forward_ns* and *backward_ns*. Each link replays
+them by time and in a loop, from a random place of its own. A value holds until
+the next row, so record at least as often as the scenario sends. A pause of more
+than ten usual steps is closed.
+
+A trace of *coopsyncctl record* serves as recorded delays too, which lets you plan
+a mesh on your own network's delays. The clocks' offset, drift, wander and
+restarts are fitted out of it, along with any slow change of the delay that looks
+like them. A trace cannot show a path's asymmetry, so the quickest packets of the
+two directions are taken to be equally quick. If it has several links, the
+scenario's links take them in turn. Forward is from the name that sorts first.
+
+A crystal has the columns *t_s* and *ppm*. Every oscillator but the masters'
+replays the change in *ppm*, to the end and back again, from a random place of its
+own. This comes on top of its skew and its wander.
+
+In the source tree, *tools/replay* _folder_ runs every recording in a folder, and
+prints a table of the errors.
+
 # SOLVE
 
 Estimates each clock's phase and skew, and each link's delay, with the static
 estimator of Etzlinger, Wymeersch and Springer, "Cooperative Synchronization in
-Wireless Networks". It takes each clock to be steady, and each link to have one
-delay in both directions plus Gaussian noise, the same on all links. The prior
-on skew is 100 ppm, and that on phase is flat.
+Wireless Networks". The phases are those of the clocks that made the stamps. In a
+trace of *coopsyncctl record* these are the daemons' free-running clocks, which
+nothing steers, and not the system clocks. The prior on skew is 100 ppm, and that
+on phase is flat.
+
+That estimator takes each clock to be steady, and each link to have one delay in
+both directions plus Gaussian noise, the same on all links. Real traces are
+otherwise, so *solve* prepares them in three ways, and reports each. None of them
+changes a trace that fits the assumptions.
+
+- It splits a node where its clock jumps, as it does when the daemon restarts.
+  The later clocks are called _name_#2, _name_#3 and so on. A jump shows once it
+  exceeds 10 µs plus about six times the scatter of the delays, and has three
+  packets each way on both sides. The nodes' other links tell which end of a link
+  jumped; failing that, a master is taken to be the steady one. A master's later
+  clock is an agent, unless *--master* names it too.
+- It sets late packets aside. Each direction keeps its quickest cluster of delays.
+  If those do not form a bell, as on Wi-Fi, both directions keep only their
+  quickest quarter. A queue that lasts for the whole trace cannot be seen.
+- It learns each link's noise, if the links differ by more than chance.
 
 The traces are merged, and a packet that stands in several counts once. *-* is
 standard input.
@@ -208,8 +292,14 @@ standard input.
 	This clock is the reference. Repeat the option for masters that agree with
 	each other. Without one, reference time is the mean of all the clocks.
 
-*--algorithm* bp|mf|exact
-	Belief propagation (the default), mean field, or a direct solution.
+*--paper*
+	Use the paper's estimator on the trace as it is, without those three steps.
+
+*--algorithm* bp|mf|exact|multigrid
+	Belief propagation, mean field, a direct solution, or mean field on ever larger
+	groups of nodes. All give the same result. The time of *multigrid* is about
+	proportional to the links, whatever the shape of the mesh. It is the default
+	above 200 nodes, unless *--iterations* is given; otherwise *bp* is.
 
 *--schedule* serial|parallel
 	With *serial*, the default, a node speaks once it has heard from a master.
@@ -218,14 +308,14 @@ standard input.
 	stands in for one while messages are passed.
 
 *--iterations* _n_
-	Run exactly _n_ plain iterations. Nodes that they do not reach have no
-	estimate. By default the iterations are accelerated, and go on until a bound
+	Run exactly _n_ plain iterations of BP or MF. Nodes that they do not reach have
+	no estimate. By default the iterations are accelerated, and go on until a bound
 	shows every node within 0.5 ns and 0.0005 ppm of the exact solution, or
 	within a billionth of its sigma if *--at* is too far off for that.
 
 *--noise-ns* _x_
-	The standard deviation of a packet's delay. By default it is learnt, which
-	takes a link with four packets or more.
+	The standard deviation of a packet's delay on every link. By default it is
+	learnt, which takes a link with four packets or more.
 
 *--at* _ns_
 	The reference time at which phases are given. The default is the masters'
@@ -242,11 +332,17 @@ standard input.
 |  nodes
 :  By name: *role*, *phase_ns*, *phase_sigma_ns*, *skew_ppm*, *skew_sigma_ppm*, and *phase_exact_ns*, the phase as a string for parsers that hold only doubles
 |  links
-:  A list of *a*, *b*, *delay_ns*, *jitter_ns*, *packets_ab*, *packets_ba*
+:  A list of *a*, *b*, *delay_ns*, *jitter_ns* (the scatter of the packets used), *noise_ns* (what weighs the link), *packets_ab* and *packets_ba* (used), *late_ab* and *late_ba* (set aside)
 |  reference, at_ns
 :  "master" or "mesh"; the time of the phases, as a string
 |  packets, noise_ns
-:  The packets used, and the noise, given or learnt
+:  The packets used, and the noise of all links together, given or learnt
+|  late_packets
+:  The packets set aside, which include the rare early one
+|  restarts
+:  A list of *node*, *continues_as*, and *at_ns*, the reference time of the later clock's first stamp, as a string
+|  phases_of
+:  Always "free-running clocks"
 |  algorithm, iterations, converged
 :  How the estimate was found
 |  remaining_phase_ns, remaining_skew_ppm
@@ -279,13 +375,15 @@ in any order and case, among others; title lines, empty rows and a repeated
 header; thousands separators.
 
 A spreadsheet keeps only 15 digits of a number, which at today's dates loses up
-to 10 µs, so import the stamps as text. A stamp such as 1.79E+18 is an error. So
-is a column whose last digits show such rounding, unless *--allow-rounded* is
+to 10 µs, so import the stamps as text. A stamp may end in .0, or have an
+exponent and every digit. One such as 1.79E+18 is an error. So is a column whose
+last digits show such rounding, unless *--allow-rounded* is
 given, as a clock that really ticks in 10 µs needs. A node with no path to the
 reference is an error too.
 
 A link with packets in one direction only, and a last line that was cut off, are
-left out with a warning.
+left out with a warning. A link whose delay comes out negative causes a warning
+too: its columns are probably swapped.
 
 # PAPER
 
@@ -319,6 +417,31 @@ _name_.csv and a plot for each. All six take about a minute and a half.
 
 *--plots* png|svg|none
 	The plots' format. The default is *png*.
+
+# LIMITS
+
+Anything beyond these is refused before the work begins.
+
+[[ *What*
+:< *Limit*
+|  A scenario's file
+:  64 MiB
+|  Nodes, links, events
+:  65,536 nodes, 250,000 links, 512 links on one node, and 100,000 events
+|  Generated meshes
+:  512 nodes for *full*, 513 for *star*, and 256 on each side of a *grid*
+|  *duration*, *interval*
+:  From 1 s to 40 million s, and from 1/64 s to 64 s
+|  One run
+:  *duration* × (nodes + 2 × links / *interval*) is at most 10 billion
+|  Delays
+:  100 s for each part, and for each recorded one
+|  *wander*, a recorded crystal
+:  1e-4, and ±10,000 ppm
+|  The traces of one command
+:  50 million packets, a million links, and stamps within 285 years of each other
+|  A CSV file
+:  64 KiB and 1,024 fields in a row, and the header within the first 100 rows
 
 # EXAMPLES
 

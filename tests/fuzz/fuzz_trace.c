@@ -8,13 +8,16 @@
 #include "sim/solve/converge.h"
 #include "sim/solve/ensemble.h"
 #include "sim/solve/model.h"
+#include "sim/trace/late.h"
 #include "sim/trace/reader.h"
+#include "sim/trace/restarts.h"
 
 static void solve(const struct trace *trace, enum passing_rule rule)
 {
     struct model model;
-    if (model_init(&model, trace, &(struct model_options){0}) == 0) {
+    if (model_init(&model, trace, &(struct model_options){.noise_by_link = true}) == 0) {
         struct vec2 *x = memory_array(trace->node_count, sizeof *x);
+        converge_by_multigrid(&model.graph, 1e-3, x);
         converge(&model.graph, rule, PASSING_SERIAL, 1e-3, x);
         if (model_update(&model, x) == 0) {
             ensemble_centre(&model);
@@ -35,6 +38,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct trace_builder builder = {0};
     if (trace_read(&builder, file, "input", true) == 0) {
         struct trace trace = trace_build(&builder);
+        trace_split_at_restarts(&trace, NULL);
+        trace_set_late_aside(&trace);
         solve(&trace, size % 2 == 0 ? PASSING_BP : PASSING_MF);
         trace_finish(&trace);
     }

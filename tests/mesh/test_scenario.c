@@ -29,7 +29,12 @@ static void expect_refusal(const char *json, const char *cause)
 static void mistakes_are_named(void **state)
 {
     (void)state;
-    expect_refusal("{\n\"nodes\": 2,,}", "file:2:");
+    expect_refusal("{\n\"nodes\": 2,,}", "file:2: at '\"nodes\": 2,,': a key in double quotes");
+    expect_refusal("{'mesh': 1}", "straight double quotes");
+    expect_refusal("{\"interval\": 1s}", "a time with a unit needs quotes");
+    expect_refusal("{\"mesh\": \"chain:3\" /* open", "file:1:");
+    expect_refusal("// nothing\n", "the file is empty");
+    expect_refusal("{\"mesh\": \"grid:200\", \"duration\": \"30d\"}", "the run is too large");
     expect_refusal("[]", "an object");
     expect_refusal("{\"links\": [[1, 2]]}", "\"nodes\" is missing");
     expect_refusal("{\"nodes\": 2.5, \"links\": [[1, 2]]}", "whole number");
@@ -40,7 +45,7 @@ static void mistakes_are_named(void **state)
     expect_refusal("{\"mesh\": \"chain:3\", \"los\": 0.1}", "unknown key \"los\"");
     expect_refusal("{\"mesh\": \"chain:3\", \"loss\": 30}", "loss is 30");
     expect_refusal("{\"mesh\": \"chain:3\", \"masters\": [0]}", "a master is 0");
-    expect_refusal("{\"mesh\": \"chain:3\", \"delay\": {\"base\": \"5us\"}}",
+    expect_refusal("{\"mesh\": \"chain:3\", \"delay\": {\"base\": \"5 parsecs\"}}",
                    "delay: base must be");
     expect_refusal(
         "{\"mesh\": \"chain:3\", \"events\": [{\"at\": 1, \"event\": \"fail\", \"link\": [1, 3]}]}",
@@ -50,16 +55,27 @@ static void mistakes_are_named(void **state)
         "\"by\" is missing");
 }
 
+static void json_as_people_write_it_is_read(void **state)
+{
+    (void)state;
+    struct scenario scenario;
+    assert_int_equal(
+        scenario_parse(&scenario, "file",
+                       "// B\xfcro\n{\"mesh\": \"chain:3\", # \"\n\"masters\": [2, /* 3 */],"
+                       "\"comment\": \"5 \xb5s \\\" // ,]\", \"duration\": \"2min\",\n}"),
+        0);
+    assert_true(scenario.masters[1] && !scenario.masters[2] && scenario.duration == 120);
+    scenario_finish(&scenario);
+}
+
 static void meshes_have_their_shapes(void **state)
 {
     (void)state;
     static const struct {
         const char *text;
         size_t nodes, fewest_links, most_links;
-    } shapes[] = {{"chain:9", 9, 8, 8},
-                  {"grid:5x4", 20, 31, 31},
-                  {"grid:3", 9, 12, 12},
-                  {"full:8", 8, 28, 28},
+    } shapes[] = {{"chain:9", 9, 8, 8},         {"grid:5x4", 20, 31, 31}, {"grid:3", 9, 12, 12},
+                  {"ring:9", 9, 9, 9},          {"star:21", 21, 20, 20},  {"full:8", 8, 28, 28},
                   {"random:200", 200, 400, 700}};
     struct scenario scenario;
     for (size_t i = 0; i < sizeof shapes / sizeof shapes[0]; i++) {
@@ -100,6 +116,7 @@ static void asymmetry_is_scored_as_error(void **state)
     assert_near(lab_error_ns(lab, 2), -30 * US, 0.3 * US);
     assert_near(score.rms_to_master_ns, hypot(30, 40) / sqrt(2) * US, 0.1 * US);
     assert_near(score.rms_across_links_ns, hypot(30, 10) / sqrt(2) * US, 0.1 * US);
+    assert_within(score.spread_ns, 1, 100);
     assert_int_equal(score.beyond_bound, 0);
     assert_within(score.largest_bound_ns, 80 * US, 95 * US);
     lab_close(lab);
@@ -109,6 +126,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(mistakes_are_named),
+        cmocka_unit_test(json_as_people_write_it_is_read),
         cmocka_unit_test(meshes_have_their_shapes),
         cmocka_unit_test(scripted_events_happen_in_order_of_time),
         cmocka_unit_test(asymmetry_is_scored_as_error),

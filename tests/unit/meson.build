@@ -22,6 +22,7 @@ unit_tests = {
   'hardware': [linux_dep],
   'transport': [linux_dep],
   'passing': [solve_dep],
+  'cleaning': [solve_dep],
   'trace': [solve_dep],
   'bench_score': [bench_score_dep],
 }

@@ -23,7 +23,7 @@ static inline void oracle_add(struct oracle *normal, const long double *estimate
                               const struct flow *flow, size_t sender, size_t receiver, size_t delay,
                               long double noise_ns)
 {
-    for (const struct packet *p = flow->packets; p < flow->packets + flow->count; p++) {
+    for (const struct trace_packet *p = flow->packets; p < flow->packets + flow->count; p++) {
         const size_t at[] = {2 * receiver, 2 * receiver + 1, 2 * sender, 2 * sender + 1, delay};
         const long double row[] = {1, p->rx_ns * 1e-9L, -1, p->tx_ns * -1e-9L, 1};
         long double residual = p->rx_ns - p->tx_ns;

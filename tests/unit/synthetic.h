@@ -62,8 +62,8 @@ static inline void synthetic_flow(struct synthetic *world, size_t from, size_t t
         const int64_t time_ns = start_ns + k * period_ns;
         const double delay_ns =
             SYNTHETIC_DELAY_NS + world->noise_ns * random_normal(&world->random);
-        const struct packet packet = {synthetic_read(world, from, time_ns, 0),
-                                      synthetic_read(world, to, time_ns, delay_ns)};
+        const struct trace_packet packet = {synthetic_read(world, from, time_ns, 0),
+                                            synthetic_read(world, to, time_ns, delay_ns)};
         trace_add(&world->builder, sender, receiver, packet, "synthetic", 1);
     }
 }

@@ -11,6 +11,7 @@ enum {
     BP_PARALLEL,
     MF_SERIAL,
     MF_PARALLEL,
+    MULTIGRID,
     METHODS
 };
 
@@ -18,8 +19,9 @@ static struct estimate solve(const struct trace *trace, size_t masters, int meth
 {
     const bool is_master[SYNTHETIC_NODES] = {masters > 0, masters > 1, masters > 2};
     const struct estimate_options options = {
-        .model = {is_master, noise_ns, 0},
+        .model = {.masters = is_master, .noise_ns = noise_ns},
         .exact = method == EXACT,
+        .multigrid = method == MULTIGRID,
         .rule = method >= MF_SERIAL ? PASSING_MF : PASSING_BP,
         .schedule = method % 2 == 0 ? PASSING_PARALLEL : PASSING_SERIAL,
     };
@@ -194,6 +196,21 @@ static void sigmas_match_the_true_errors(void **state)
     }
 }
 
+/* Each cycle takes time in proportion to the links, so their number must hardly grow. */
+static void multigrid_needs_few_cycles_at_any_size(void **state)
+{
+    (void)state;
+    for (size_t side = 4; side <= 17; side += 13) {
+        struct synthetic world = aged(1, 1000);
+        synthetic_grid(&world, side, side, 5, NS_PER_S);
+        struct trace trace = trace_build(&world.builder);
+        struct estimate estimate = solve(&trace, 1, MULTIGRID, 0);
+        assert_within(estimate.iterations, 1, 30);
+        estimate_finish(&estimate);
+        trace_finish(&trace);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -204,6 +221,7 @@ int main(void)
         cmocka_unit_test(clusters_of_hours_joined_by_seconds),
         cmocka_unit_test(without_a_master_the_clocks_share_the_error),
         cmocka_unit_test(sigmas_match_the_true_errors),
+        cmocka_unit_test(multigrid_needs_few_cycles_at_any_size),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -18,9 +18,10 @@ static void set_up(struct fixture *fixture, struct synthetic *world, size_t mast
 {
     const bool is_master[SYNTHETIC_NODES] = {true, masters > 1};
     fixture->trace = trace_build(&world->builder);
-    assert_int_equal(model_init(&fixture->model, &fixture->trace,
-                                &(struct model_options){is_master, NOISE_NS, 0}),
-                     0);
+    assert_int_equal(
+        model_init(&fixture->model, &fixture->trace,
+                   &(struct model_options){.masters = is_master, .noise_ns = NOISE_NS}),
+        0);
 }
 
 static void tear_down(struct fixture *fixture)

@@ -77,6 +77,8 @@ static void spreadsheet_forms_read_the_same(void **state)
         "Run 3, \"lab\n\n" HEADER THERE "# paused\n" BACK,
         HEADER THERE "\xef\xbb\xbf" HEADER BACK THERE,
         HEADER THERE "b,a,-499999999000000003,1790000001000000004",
+        HEADER "a,b,1790000000000000001.0,-5.00000000000000002e17\n"
+               "b,a,-499999999000000003.000,1.79000000100000000400E+18\n",
         "sep=;\r\nRX_NS;Sender;note;TX ns;Receiver;;\r\n"
         "-500000000000000002; a ;\"x;\r\ny\";1790000000000000001;b;;\r\n"
         "1.790.000.001.000.000.004;\"b\";;'-499999999000000003;a\r\n",
@@ -135,8 +137,8 @@ static void faults_are_named_with_their_line(void **state)
         {"sender,receiver,tx_ns,rx_ns,tx_ns\n", "more than one column tx_ns"},
         {HEADER THERE "b,a,1.79E+18,5\n",
          "t.csv:3: tx_ns '1.79E+18' was rounded to floating point"},
-        {HEADER "a,b,1,1790000000000000000.0\n",
-         "t.csv:2: rx_ns '1790000000000000000.0' was rounded"},
+        {HEADER "a,b,1,1.7900000000000001e+18\n",
+         "t.csv:2: rx_ns '1.7900000000000001e+18' was rounded"},
         {HEADER "a,b,1.5,2\n", "t.csv:2: tx_ns '1.5' is not a whole number"},
         {HEADER "a,b,1.000,2\n", "t.csv:2: tx_ns '1.000' is ambiguous"},
         {HEADER "a,b,9223372036854775808,2\n", "does not fit in 64 bits"},

@@ -158,11 +158,11 @@ double testbed_deliver(struct testbed *testbed, size_t arc, double true_ns)
 static struct flow measure_flow(struct testbed *testbed, size_t sender, size_t arc, double start_ns)
 {
     const size_t count = testbed->setting.packets;
-    const struct flow flow = {memory_array(count, sizeof *flow.packets), count};
+    const struct flow flow = {.packets = memory_array(count, sizeof *flow.packets), .count = count};
     for (size_t k = 0; k < count; k++) {
         const double true_ns = start_ns + (double)k * BROADCAST_PERIOD_NS;
-        flow.packets[k] = (struct packet){ns_round(testbed_read(testbed, sender, true_ns)),
-                                          ns_round(testbed_deliver(testbed, arc, true_ns))};
+        flow.packets[k] = (struct trace_packet){ns_round(testbed_read(testbed, sender, true_ns)),
+                                                ns_round(testbed_deliver(testbed, arc, true_ns))};
     }
     return flow;
 }

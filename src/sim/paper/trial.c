@@ -14,7 +14,7 @@ void trial_init(struct trial *trial, const struct setting *setting, uint64_t see
     bool *masters = memory_array(trial->trace.node_count, sizeof *masters);
     masters[0] = true;
     const struct model_options options = {masters, setting->noise_ns,
-                                          setting_phase_prior_ns(setting)};
+                                          setting_phase_prior_ns(setting), false};
     /* A testbed is connected and its clocks are steady, so a failure is a bug. */
     if (model_init(&trial->model, &trial->trace, &options) < 0) {
         abort();

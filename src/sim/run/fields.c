@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/args.h"
+#include "base/duration.h"
 
 void reader_fail(struct reader *reader, const char *format, ...)
 {
@@ -54,18 +55,38 @@ bool reader_check_keys(struct reader *reader, json_t *value, const char *const *
     return !reader->failed;
 }
 
+static double in_range(struct reader *reader, const char *name, double number, double low,
+                       double high)
+{
+    if (number < low || number > high) {
+        reader_fail(reader, "%s is %g, but must be from %g to %g", name, number, low, high);
+    }
+    return reader->failed ? low : number;
+}
+
 double reader_number(struct reader *reader, const char *name, const json_t *value, double low,
                      double high)
 {
-    const double number = json_number_value(value);
     if (value == NULL) {
         reader_fail(reader, "\"%s\" is missing", name);
     } else if (!json_is_number(value)) {
         reader_fail(reader, "%s must be a number", name);
-    } else if (number < low || number > high) {
-        reader_fail(reader, "%s is %g, but must be from %g to %g", name, number, low, high);
     }
-    return reader->failed ? low : number;
+    return in_range(reader, name, json_number_value(value), low, high);
+}
+
+double reader_seconds(struct reader *reader, const char *name, const json_t *value, double low,
+                      double high)
+{
+    if (!json_is_string(value)) {
+        return reader_number(reader, name, value, low, high);
+    }
+    double seconds = 0;
+    if (duration_parse(json_string_value(value), &seconds) < 0) {
+        reader_fail(reader, "%s must be a number of seconds, or have the unit " DURATION_UNITS,
+                    name);
+    }
+    return in_range(reader, name, seconds, low, high);
 }
 
 size_t reader_count(struct reader *reader, const char *name, const json_t *value, size_t low,
@@ -98,6 +119,15 @@ void reader_optional(struct reader *reader, const json_t *object, const char *ke
     const json_t *value = json_object_get(object, key);
     if (value != NULL) {
         *number = reader_number(reader, key, value, low, high);
+    }
+}
+
+void reader_optional_seconds(struct reader *reader, const json_t *object, const char *key,
+                             double low, double high, double *seconds)
+{
+    const json_t *value = json_object_get(object, key);
+    if (value != NULL) {
+        *seconds = reader_seconds(reader, key, value, low, high);
     }
 }
 

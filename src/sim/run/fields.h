@@ -21,14 +21,19 @@ bool reader_check_keys(struct reader *reader, json_t *value, const char *const *
 /* A missing value is an error. */
 double reader_number(struct reader *reader, const char *name, const json_t *value, double low,
                      double high);
+/* A number of seconds, or a text with a unit such as "50us". */
+double reader_seconds(struct reader *reader, const char *name, const json_t *value, double low,
+                      double high);
 size_t reader_count(struct reader *reader, const char *name, const json_t *value, size_t low,
                     size_t high);
 size_t reader_choice(struct reader *reader, const char *name, const json_t *value,
                      const char *const *choices);
 
-/* Leaves *number alone if the key is missing. */
+/* These leave *number alone if the key is missing. */
 void reader_optional(struct reader *reader, const json_t *object, const char *key, double low,
                      double high, double *number);
+void reader_optional_seconds(struct reader *reader, const json_t *object, const char *key,
+                             double low, double high, double *seconds);
 
 /* NULL, which has no elements, if the key is missing. */
 const json_t *reader_list(struct reader *reader, const json_t *object, const char *key);

@@ -4,8 +4,10 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/args.h"
+#include "base/numbers.h"
 #include "sim/memory.h"
 
 static const double random_mean_degree = 5.5;
@@ -22,9 +24,10 @@ static void make_grid(struct scenario *scenario, size_t width)
     }
 }
 
-static void make_full(struct scenario *scenario)
+/* The first nodes have a link to every other. */
+static void make_hubs(struct scenario *scenario, size_t hubs)
 {
-    for (size_t i = 0; i < scenario->node_count; i++) {
+    for (size_t i = 0; i < hubs; i++) {
         for (size_t j = i + 1; j < scenario->node_count; j++) {
             scenario_add_link(scenario, i, j, 0);
         }
@@ -50,7 +53,8 @@ static void make_random(struct scenario *scenario, uint64_t seed)
         size_t nearest = 0;
         double least = INFINITY;
         for (size_t j = 0; j < i; j++) {
-            const double distance = hypot(places[i].x - places[j].x, places[i].y - places[j].y);
+            const double distance =
+                sqrt(square(places[i].x - places[j].x) + square(places[i].y - places[j].y));
             if (distance < range) {
                 scenario_add_link(scenario, j, i, 0);
             }
@@ -70,13 +74,13 @@ static void make_random(struct scenario *scenario, uint64_t seed)
 static const char *size_of(const char *text, const char *shape)
 {
     const size_t length = strlen(shape);
-    return strncmp(text, shape, length) == 0 && text[length] == ':' ? text + length + 1 : NULL;
+    return strncasecmp(text, shape, length) == 0 && text[length] == ':' ? text + length + 1 : NULL;
 }
 
 static int generate_grid(struct scenario *scenario, const char *size)
 {
     char *copy = memory_check(strdup(size));
-    char *cross = strchr(copy, 'x');
+    char *cross = strpbrk(copy, "xX");
     if (cross != NULL) {
         *cross = '\0';
     }
@@ -97,26 +101,45 @@ static int generate_grid(struct scenario *scenario, const char *size)
 
 int scenario_generate(struct scenario *scenario, const char *text, uint64_t seed)
 {
-    const char *chain = size_of(text, "chain");
-    const char *full = size_of(text, "full");
-    const char *random = size_of(text, "random");
-    const char *grid = size_of(text, "grid");
-    const char *size = chain != NULL ? chain : full != NULL ? full : random;
-    if (size == NULL) {
+    enum {
+        CHAIN,
+        RING,
+        STAR,
+        FULL,
+        RANDOM,
+        SHAPES
+    };
+    static const struct {
+        const char *name;
+        int64_t fewest, most;
+    } shapes[SHAPES] = {[CHAIN] = {"chain", 2, SCENARIO_MAX_NODES},
+                        [RING] = {"ring", 3, SCENARIO_MAX_NODES},
+                        [STAR] = {"star", 2, NODE_MAX_NEIGHBORS + 1},
+                        [FULL] = {"full", 2, NODE_MAX_NEIGHBORS},
+                        [RANDOM] = {"random", 2, SCENARIO_MAX_NODES}};
+    size_t shape = 0;
+    while (shape < SHAPES && size_of(text, shapes[shape].name) == NULL) {
+        shape++;
+    }
+    if (shape == SHAPES) {
+        const char *grid = size_of(text, "grid");
         return grid != NULL ? generate_grid(scenario, grid) : -ENOENT;
     }
     int64_t count;
-    if (args_integer("the number of nodes", size, 2,
-                     full != NULL ? NODE_MAX_NEIGHBORS : SCENARIO_MAX_NODES, &count) < 0) {
+    if (args_integer("the number of nodes", size_of(text, shapes[shape].name), shapes[shape].fewest,
+                     shapes[shape].most, &count) < 0) {
         return -EINVAL;
     }
     scenario_init(scenario, (size_t)count);
-    if (chain != NULL) {
+    if (shape == CHAIN || shape == RING) {
         make_grid(scenario, (size_t)count);
-    } else if (full != NULL) {
-        make_full(scenario);
-    } else {
+    } else if (shape == RANDOM) {
         make_random(scenario, seed);
+    } else {
+        make_hubs(scenario, shape == STAR ? 1 : (size_t)count);
+    }
+    if (shape == RING) {
+        scenario_add_link(scenario, 0, (size_t)count - 1, 0);
     }
     return 0;
 }

@@ -4,9 +4,12 @@
 
 #include "sim/run/scenario.h"
 
+/* For messages. */
+#define GENERATED_SHAPES "chain:9, ring:9, star:21, grid:5x5, full:8 or random:26"
+
 /*
- * Generates "chain:N", "grid:WxH", "full:N" or "random:N" on the wired network. Returns 0, -ENOENT
- * if the text has none of these forms, or -EINVAL after a message.
+ * Generates one of those shapes on the wired network. Returns 0, -ENOENT if the text has none of
+ * their forms, or -EINVAL after a message.
  */
 int scenario_generate(struct scenario *scenario, const char *text, uint64_t seed);
 

@@ -2,16 +2,22 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/args.h"
 #include "base/file.h"
 #include "sim/memory.h"
+#include "sim/run/document.h"
 #include "sim/run/fields.h"
 #include "sim/run/generate.h"
 #include "sim/run/load_delay.h"
 #include "sim/run/load_event.h"
 
 static const size_t largest_file = (size_t)64 << 20;
+/* More links would take gigabytes of memory, and more work the better part of a day. */
+static const size_t most_links = 250000;
+static const size_t most_events = 100000;
+static const double most_work = 1e10; /* packets, and seconds in the life of a node */
 
 static void read_links(struct reader *reader, const json_t *list, struct scenario *scenario)
 {
@@ -38,8 +44,8 @@ static void read_links(struct reader *reader, const json_t *list, struct scenari
         }
         json_object_set_new(seen, pair, json_true());
         scenario_add_link(scenario, from, to,
-                          asymmetry != NULL ? reader_number(reader, "the asymmetry", asymmetry,
-                                                            -DELAY_LONGEST_S, DELAY_LONGEST_S)
+                          asymmetry != NULL ? reader_seconds(reader, "the asymmetry", asymmetry,
+                                                             -DELAY_LONGEST_S, DELAY_LONGEST_S)
                                             : 0);
     }
     free(degrees);
@@ -53,10 +59,11 @@ static void read_settings(struct reader *reader, const json_t *root, struct scen
     reader_optional(reader, root, "wander", 0, 1e-4, &scenario->wander);
     reader_optional(reader, root, "loss", 0, 1, &scenario->loss);
     reader_optional(reader, root, "duplication", 0, 1, &scenario->duplication);
-    reader_optional(reader, root, "interval", 1.0 / 64, 64, &scenario->interval);
-    reader_optional(reader, root, "duration", 1, SCENARIO_LONGEST_S, &scenario->duration);
+    reader_optional_seconds(reader, root, "interval", 1.0 / 64, 64, &scenario->interval);
+    reader_optional_seconds(reader, root, "duration", 1, SCENARIO_LONGEST_S, &scenario->duration);
     scenario->scored_from = scenario->duration / 3;
-    reader_optional(reader, root, "scored_from", 0, scenario->duration - 1, &scenario->scored_from);
+    reader_optional_seconds(reader, root, "scored_from", 0, scenario->duration - 1,
+                            &scenario->scored_from);
     if (json_object_get(root, "step") != NULL) {
         scenario->step =
             (enum step_policy)reader_choice(reader, "step", json_object_get(root, "step"), steps);
@@ -84,6 +91,9 @@ static void read_mesh(struct reader *reader, const json_t *root, struct scenario
         const json_t *links = reader_list(reader, root, "links");
         if (json_array_size(links) == 0) {
             reader_fail(reader, "there are no \"links\"");
+        } else if (json_array_size(links) > most_links) {
+            reader_fail(reader, "there are %zu links, but the limit is %zu", json_array_size(links),
+                        most_links);
         }
         read_links(reader, links, scenario);
         reader->place[0] = '\0';
@@ -91,8 +101,23 @@ static void read_mesh(struct reader *reader, const json_t *root, struct scenario
         reader_fail(reader, "give \"mesh\", or \"nodes\" and \"links\", but not both");
     } else if (!json_is_string(shape) ||
                scenario_generate(scenario, json_string_value(shape), 1) < 0) {
+        reader_fail(reader, "\"mesh\" must be like " GENERATED_SHAPES);
+    }
+}
+
+static void check_size(struct reader *reader, const struct scenario *scenario, const json_t *events)
+{
+    const double work =
+        scenario->duration *
+        ((double)scenario->node_count + 2 * (double)scenario->link_count / scenario->interval);
+    if (work > most_work) {
         reader_fail(reader,
-                    "\"mesh\" must be like \"chain:9\", \"grid:5x5\", \"full:8\" or \"random:26\"");
+                    "the run is too large: duration × (nodes + 2 × links / interval) is %.3g, but "
+                    "the limit is %g",
+                    work, most_work);
+    } else if (json_array_size(events) > most_events) {
+        reader_fail(reader, "there are %zu events, but the limit is %zu", json_array_size(events),
+                    most_events);
     }
 }
 
@@ -116,6 +141,7 @@ static void read_root(struct reader *reader, json_t *root, struct scenario *scen
                     scenario_has_master(scenario) ? "a master" : "node 1");
     }
     const json_t *events = reader_list(reader, root, "events");
+    check_size(reader, scenario, events);
     load_delay(reader, root, scenario);
     load_crystal(reader, root, scenario);
     for (size_t i = 0; i < json_array_size(events) && !reader->failed; i++) {
@@ -127,10 +153,8 @@ static void read_root(struct reader *reader, json_t *root, struct scenario *scen
 int scenario_parse(struct scenario *scenario, const char *name, const char *json)
 {
     *scenario = (struct scenario){0};
-    json_error_t error;
-    json_t *root = json_loads(json, JSON_REJECT_DUPLICATES, &error);
+    json_t *root = document_parse(name, json);
     if (root == NULL) {
-        args_error("%s:%d: %s", name, error.line, error.text);
         return -EINVAL;
     }
     struct reader reader = {.file = name};
@@ -142,15 +166,33 @@ int scenario_parse(struct scenario *scenario, const char *name, const char *json
     return reader.failed ? -EINVAL : 0;
 }
 
+static void warn_of_late_events(const struct scenario *scenario, const char *path)
+{
+    size_t first = scenario->event_count;
+    while (first > 0 && scenario->events[first - 1].at > scenario->duration) {
+        first--;
+    }
+    if (first < scenario->event_count) {
+        args_error("warning: %s: the run ends at %g s, so the events from %g s on never happen; "
+                   "raise \"duration\"",
+                   path, scenario->duration, scenario->events[first].at);
+    }
+}
+
 int scenario_load(struct scenario *scenario, const char *path)
 {
     struct file_content content;
     int error = file_read_text(path, largest_file, &content);
     if (error < 0) {
-        args_error("%s: %s", path, file_error(error));
+        const bool like_shape = error == -ENOENT && strchr(path, ':') != NULL;
+        args_error("%s: %s", path,
+                   like_shape        ? "no such file, nor a mesh like " GENERATED_SHAPES
+                   : error == -EFBIG ? "the file is larger than the limit of 64 MiB"
+                                     : file_error(error));
         return error;
     }
     error = scenario_parse(scenario, path, content.text);
     free(content.text);
+    warn_of_late_events(scenario, path);
     return error;
 }

@@ -14,26 +14,27 @@ static const struct part {
     const char *key;
     size_t offset;
     double low, high;
+    bool is_time;
 } parts[] = {
-    {"base", offsetof(struct delay_model, base), 0, DELAY_LONGEST_S},
-    {"gaussian", offsetof(struct delay_model, gaussian), 0, DELAY_LONGEST_S},
-    {"exponential", offsetof(struct delay_model, exponential), 0, DELAY_LONGEST_S},
-    {"tail_probability", offsetof(struct delay_model, tail_probability), 0, 1},
-    {"tail_exponential", offsetof(struct delay_model, tail_exponential), 0, DELAY_LONGEST_S},
-    {"lognormal", offsetof(struct delay_model, lognormal), 0, DELAY_LONGEST_S},
-    {"lognormal_sigma", offsetof(struct delay_model, lognormal_sigma), 0, WIDEST_SHAPE},
-    {"peak_probability", offsetof(struct delay_model, peak_probability), 0, 1},
-    {"peak", offsetof(struct delay_model, peak), 0, DELAY_LONGEST_S},
-    {"peak_period", offsetof(struct delay_model, peak_spell.period), 0, SCENARIO_LONGEST_S},
-    {"peak_share", offsetof(struct delay_model, peak_spell.share), 0, 1},
-    {"early_probability", offsetof(struct delay_model, early_probability), 0, 1},
-    {"early", offsetof(struct delay_model, early), 0, DELAY_LONGEST_S},
-    {"queue", offsetof(struct delay_model, queue), 0, DELAY_LONGEST_S},
-    {"queue_sigma", offsetof(struct delay_model, queue_sigma), 0, WIDEST_SHAPE},
-    {"queue_period", offsetof(struct delay_model, queue_spell.period), 0, SCENARIO_LONGEST_S},
-    {"queue_share", offsetof(struct delay_model, queue_spell.share), 0, 1},
-    {"drift", offsetof(struct delay_model, drift), 0, DELAY_LONGEST_S},
-    {"drift_period", offsetof(struct delay_model, drift_period), 1, SCENARIO_LONGEST_S},
+    {"base", offsetof(struct delay_model, base), 0, DELAY_LONGEST_S, true},
+    {"gaussian", offsetof(struct delay_model, gaussian), 0, DELAY_LONGEST_S, true},
+    {"exponential", offsetof(struct delay_model, exponential), 0, DELAY_LONGEST_S, true},
+    {"tail_probability", offsetof(struct delay_model, tail_probability), 0, 1, false},
+    {"tail_exponential", offsetof(struct delay_model, tail_exponential), 0, DELAY_LONGEST_S, true},
+    {"lognormal", offsetof(struct delay_model, lognormal), 0, DELAY_LONGEST_S, true},
+    {"lognormal_sigma", offsetof(struct delay_model, lognormal_sigma), 0, WIDEST_SHAPE, false},
+    {"peak_probability", offsetof(struct delay_model, peak_probability), 0, 1, false},
+    {"peak", offsetof(struct delay_model, peak), 0, DELAY_LONGEST_S, true},
+    {"peak_period", offsetof(struct delay_model, peak_spell.period), 0, SCENARIO_LONGEST_S, true},
+    {"peak_share", offsetof(struct delay_model, peak_spell.share), 0, 1, false},
+    {"early_probability", offsetof(struct delay_model, early_probability), 0, 1, false},
+    {"early", offsetof(struct delay_model, early), 0, DELAY_LONGEST_S, true},
+    {"queue", offsetof(struct delay_model, queue), 0, DELAY_LONGEST_S, true},
+    {"queue_sigma", offsetof(struct delay_model, queue_sigma), 0, WIDEST_SHAPE, false},
+    {"queue_period", offsetof(struct delay_model, queue_spell.period), 0, SCENARIO_LONGEST_S, true},
+    {"queue_share", offsetof(struct delay_model, queue_spell.share), 0, 1, false},
+    {"drift", offsetof(struct delay_model, drift), 0, DELAY_LONGEST_S, true},
+    {"drift_period", offsetof(struct delay_model, drift_period), 1, SCENARIO_LONGEST_S, true},
 };
 
 enum {
@@ -56,8 +57,9 @@ static void read_parts(struct reader *reader, json_t *object, bool whole, struct
     }
     reader_check_keys(reader, object, keys);
     for (size_t i = 0; i < PART_COUNT; i++) {
-        reader_optional(reader, object, parts[i].key, parts[i].low, parts[i].high,
-                        (double *)(void *)((char *)model + parts[i].offset));
+        (parts[i].is_time ? reader_optional_seconds : reader_optional)(
+            reader, object, parts[i].key, parts[i].low, parts[i].high,
+            (double *)(void *)((char *)model + parts[i].offset));
     }
 }
 

@@ -1,5 +1,7 @@
 #include "sim/run/load_event.h"
 
+#include <string.h>
+
 size_t load_node(struct reader *reader, const struct scenario *scenario, const char *name,
                  const json_t *value)
 {
@@ -99,19 +101,20 @@ void load_event(struct reader *reader, json_t *object, struct scenario *scenario
     keys[count] = form->amount;
     reader_check_keys(reader, object, keys);
 
-    event.at = reader_number(reader, "at", json_object_get(object, "at"), 0, SCENARIO_LONGEST_S);
+    event.at = reader_seconds(reader, "at", json_object_get(object, "at"), 0, SCENARIO_LONGEST_S);
     if (form->on_link) {
         read_event_link(reader, object, scenario, &event);
     } else {
         event.node = load_node(reader, scenario, "node", json_object_get(object, "node"));
     }
     if (form->amount != NULL) {
-        event.amount = reader_number(reader, form->amount, json_object_get(object, form->amount),
-                                     form->low, form->high);
+        const bool is_time = strcmp(form->amount, "ppm") != 0 && event.kind != EVENT_WANDER;
+        event.amount = (is_time ? reader_seconds : reader_number)(
+            reader, form->amount, json_object_get(object, form->amount), form->low, form->high);
     }
     if (form->lasts) {
         event.duration =
-            reader_number(reader, "for", json_object_get(object, "for"), 0, SCENARIO_LONGEST_S);
+            reader_seconds(reader, "for", json_object_get(object, "for"), 0, SCENARIO_LONGEST_S);
     }
     if (event.kind == EVENT_RESTORE && !has_snapshot_before(scenario, &event)) {
         reader_fail(reader, "no earlier event takes a snapshot of node %zu", event.node + 1);

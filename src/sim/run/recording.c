@@ -9,6 +9,9 @@
 #include "sim/memory.h"
 #include "sim/quantile.h"
 #include "sim/run/delay.h"
+#include "sim/trace/delays.h"
+#include "sim/trace/jumps.h"
+#include "sim/trace/reader.h"
 
 static const double largest_ppm = 1e4;
 /* A pause of more than this many usual steps is closed, or one delay would be held all through it.
@@ -16,13 +19,26 @@ static const double largest_ppm = 1e4;
 static const double longest_pause = 10;
 /* The share of packets that count as the quickest; fewer may be strays. */
 static const double quickest_share = 0.02;
+/* With fewer in one direction, the fit of a trace's clocks would swallow much of the noise. */
+static const size_t fewest_packets = 5;
 
 static const struct table_layout delays_layout = {
     {"t_s", "forward_ns", "backward_ns"},
     3,
-    "recorded delays start with the line t_s,forward_ns,backward_ns"};
+    "recorded delays start with the line t_s,forward_ns,backward_ns, or are a trace"};
 static const struct table_layout crystal_layout = {
     {"t_s", "ppm"}, 2, "a recorded crystal starts with the line t_s,ppm"};
+
+static double delay_quantile_ns(const struct series *series, double share)
+{
+    double *values = memory_array(series->count, sizeof *values);
+    for (size_t i = 0; i < series->count; i++) {
+        values[i] = series->points[i].value;
+    }
+    const double delay_ns = quantile(values, series->count, share);
+    free(values);
+    return delay_ns;
+}
 
 static double usual_step(const struct series *series)
 {
@@ -58,8 +74,93 @@ static void add_link(struct recording *recording, const struct series ways[2])
         (struct recorded_link){{ways[0], ways[1]}, before - removed + step};
 }
 
+/* Appends a stretch's delays. Its clocks' offset is unknown, so both floors are made the same. */
+static void add_stretch(struct series ways[2], const struct trace_link *stretch, double *end)
+{
+    const struct offset_readings readings = readings_of_link(stretch);
+    double *delays_ns = delays_fit(readings);
+    struct series own[2] = {0};
+    for (size_t i = 0; i < readings.count; i++) {
+        series_add(&own[readings.items[i].way], *end + readings.items[i].at_s, delays_ns[i]);
+    }
+    const double length = readings.items[readings.count - 1].at_s;
+    *end += length + length / (double)readings.count;
+    const double lead_ns =
+        (delay_quantile_ns(&own[0], quickest_share) - delay_quantile_ns(&own[1], quickest_share)) /
+        2;
+    for (size_t way = 0; way < 2; way++) {
+        for (size_t i = 0; i < own[way].count; i++) {
+            series_add(&ways[way], own[way].points[i].at,
+                       own[way].points[i].value + (way == WAY_FORWARD ? -lead_ns : lead_ns));
+        }
+        series_finish(&own[way]);
+    }
+    free(delays_ns);
+    free(readings.items);
+}
+
+/* Takes over the link's packets. Returns 0, or -EINVAL after a message. */
+static int add_traced_link(struct recording *recording, const struct trace *trace,
+                           struct trace_link link)
+{
+    const struct trace_node *a = &trace->nodes[link.a];
+    const struct trace_node *b = &trace->nodes[link.b];
+    struct link_list stretches = {0};
+    jumps_split(link, &stretches);
+    struct series ways[2] = {0};
+    double end = 0;
+    for (size_t k = 0; k < stretches.count; k++) {
+        add_stretch(ways, &stretches.links[k], &end);
+        trace_link_finish(&stretches.links[k]);
+    }
+    free(stretches.links);
+    const bool too_short = ways[0].count < fewest_packets || ways[1].count < fewest_packets;
+    const double usual_ns = delay_quantile_ns(&ways[0], 0.5) + delay_quantile_ns(&ways[1], 0.5);
+    const bool possible =
+        usual_ns >= 0 &&
+        delay_quantile_ns(&ways[0], 1) + delay_quantile_ns(&ways[1], 1) <= DELAY_LONGEST_S * 1e9;
+    if (possible && !too_short) {
+        add_link(recording, ways);
+        return 0;
+    }
+    series_finish(&ways[0]);
+    series_finish(&ways[1]);
+    if (usual_ns >= 0 && too_short) {
+        args_error("warning: %s:%zu: the link between %s and %s has too few packets to replay, and "
+                   "is left out",
+                   b->file, b->line, a->name, b->name);
+        return 0;
+    }
+    args_error("%s:%zu: the delay between %s and %s is %s", b->file, b->line, a->name, b->name,
+               usual_ns < 0 ? "negative; " TRACE_NEGATIVE_DELAY
+                            : "too long; are the stamps in nanoseconds?");
+    return -EINVAL;
+}
+
+static int read_trace(struct recording *recording, struct table *table)
+{
+    struct trace_builder builder = {0};
+    int error = trace_read_rows(&builder, table, false);
+    struct trace trace = error == 0 ? trace_build(&builder) : (struct trace){0};
+    for (size_t k = 0; k < trace.link_count && error == 0; k++) {
+        error = add_traced_link(recording, &trace, trace.links[k]);
+        trace.links[k] = (struct trace_link){0};
+    }
+    if (error == 0 && recording->count == 0) {
+        args_error("%s:%zu: the trace holds no link with %zu packets each way", table->name,
+                   table->row.line, fewest_packets);
+        error = -EINVAL;
+    }
+    trace_finish(&trace);
+    trace_builder_finish(&builder);
+    return error;
+}
+
 static int read_delays(void *recording, struct table *table)
 {
+    if (table->layout == &trace_layout) {
+        return read_trace(recording, table);
+    }
     struct series ways[2];
     const int error = series_read(ways, table, 0, DELAY_LONGEST_S * 1e9);
     if (error == 0) {
@@ -97,7 +198,7 @@ static int load(const char *path, const struct table_layout *const *layouts,
 
 int recording_load(struct recording *recording, const char *path)
 {
-    static const struct table_layout *const layouts[] = {&delays_layout, NULL};
+    static const struct table_layout *const layouts[] = {&delays_layout, &trace_layout, NULL};
     return load(path, layouts, read_delays, recording);
 }
 
@@ -123,26 +224,16 @@ double recording_delay(const struct recorded_link *link, enum way way, double at
            series_find(&link->ways[way], fmod(at + place * link->length, link->length))->value;
 }
 
-static double delay_quantile(const struct series *series, double share)
-{
-    double *values = memory_array(series->count, sizeof *values);
-    for (size_t i = 0; i < series->count; i++) {
-        values[i] = series->points[i].value;
-    }
-    const double delay_ns = quantile(values, series->count, share);
-    free(values);
-    return delay_ns * 1e-9;
-}
-
 double recording_scatter(const struct recording *recording)
 {
     double scatter = 0;
     for (size_t i = 0; i < recording->count; i++) {
         const struct series *ways = recording->links[i].ways;
-        const double quickest = fmin(delay_quantile(&ways[0], quickest_share),
-                                     delay_quantile(&ways[1], quickest_share));
-        const double middle = fmax(delay_quantile(&ways[0], 0.5), delay_quantile(&ways[1], 0.5));
-        scatter = fmax(scatter, middle - quickest);
+        const double quickest_ns = fmin(delay_quantile_ns(&ways[0], quickest_share),
+                                        delay_quantile_ns(&ways[1], quickest_share));
+        const double middle_ns =
+            fmax(delay_quantile_ns(&ways[0], 0.5), delay_quantile_ns(&ways[1], 0.5));
+        scatter = fmax(scatter, (middle_ns - quickest_ns) * 1e-9);
     }
     return scatter;
 }

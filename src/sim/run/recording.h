@@ -3,11 +3,7 @@
 #define SIM_RUN_RECORDING_H
 
 #include "sim/trace/series.h"
-
-enum way {
-    WAY_FORWARD, /* from a link's first end to its second */
-    WAY_BACKWARD
-};
+#include "sim/trace/trace.h"
 
 struct recorded_link {
     struct series ways[2]; /* delays in nanoseconds, from time 0 */

@@ -7,10 +7,12 @@
 #include <string.h>
 
 #include "base/args.h"
-#include "base/text.h"
 #include "sim/memory.h"
 #include "sim/solve/report.h"
+#include "sim/solve/warnings.h"
+#include "sim/trace/late.h"
 #include "sim/trace/reader.h"
+#include "sim/trace/restarts.h"
 
 static const char help[] =
     "Usage: coopsync-sim solve TRACE... [OPTION]...\n"
@@ -18,11 +20,13 @@ static const char help[] =
     "A TRACE is CSV with the header sender,receiver,tx_ns,rx_ns; - is standard input.\n\n"
     "  --master NAME      this clock is the reference; may be repeated\n"
     "                     (default: the mean of all clocks)\n"
-    "  --algorithm NAME   bp (default), mf or exact\n"
+    "  --algorithm NAME   bp, mf, exact or multigrid (default: bp, or multigrid\n"
+    "                     above 200 nodes)\n"
     "  --schedule NAME    serial (default) or parallel\n"
     "  --iterations N     stop after N iterations (default: converge)\n"
     "  --noise-ns X       the standard deviation of a packet's delay (default: learn it)\n"
     "  --at NS            the reference time of the phases (default: the masters' first stamp)\n"
+    "  --paper            keep late packets, ignore restarts and give all links one noise\n"
     "  --allow-rounded    accept stamps that look rounded by a spreadsheet\n"
     "  --json             print JSON\n"
     "  -h, --help         show this help";
@@ -30,9 +34,17 @@ static const char help[] =
 enum algorithm {
     BP,
     MF,
-    EXACT
+    EXACT,
+    MULTIGRID,
+    ANY
 };
-static const char *const algorithms[] = {[BP] = "bp", [MF] = "mf", [EXACT] = "exact", NULL};
+/* Up to here BP takes under a second whatever the shape; on a chain its time grows as the square.
+ */
+enum {
+    MOST_NODES_FOR_BP = 200
+};
+static const char *const algorithms[] = {
+    [BP] = "bp", [MF] = "mf", [EXACT] = "exact", [MULTIGRID] = "multigrid", NULL};
 static const char *const schedules[] = {
     [PASSING_SERIAL] = "serial", [PASSING_PARALLEL] = "parallel", NULL};
 
@@ -42,7 +54,7 @@ struct request {
     size_t algorithm, schedule;
     int64_t iterations;
     struct estimate_options options;
-    bool allow_rounded, json, help;
+    bool allow_rounded, paper, json, help;
 };
 
 static int take_option(void *context, int option, const char *value)
@@ -66,6 +78,9 @@ static int take_option(void *context, int option, const char *value)
     case 'r':
         request->allow_rounded = true;
         return 0;
+    case 'p':
+        request->paper = true;
+        return 0;
     case 'j':
         request->json = true;
         return 0;
@@ -77,11 +92,17 @@ static int take_option(void *context, int option, const char *value)
 static int parse(struct request *request, int argc, char **argv)
 {
     static const struct option options[] = {
-        {"master", required_argument, NULL, 'm'},   {"algorithm", required_argument, NULL, 'a'},
-        {"schedule", required_argument, NULL, 's'}, {"iterations", required_argument, NULL, 'i'},
-        {"noise-ns", required_argument, NULL, 'n'}, {"at", required_argument, NULL, 't'},
-        {"allow-rounded", no_argument, NULL, 'r'},  {"json", no_argument, NULL, 'j'},
-        {"help", no_argument, NULL, 'h'},           {0},
+        {"master", required_argument, NULL, 'm'},
+        {"algorithm", required_argument, NULL, 'a'},
+        {"schedule", required_argument, NULL, 's'},
+        {"iterations", required_argument, NULL, 'i'},
+        {"noise-ns", required_argument, NULL, 'n'},
+        {"at", required_argument, NULL, 't'},
+        {"allow-rounded", no_argument, NULL, 'r'},
+        {"json", no_argument, NULL, 'j'},
+        {"paper", no_argument, NULL, 'p'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
     };
     if (args_parse(argc, argv, options, take_option, request, &request->help) != 0) {
         return EXIT_USAGE;
@@ -89,10 +110,6 @@ static int parse(struct request *request, int argc, char **argv)
     if (optind == argc && !request->help) {
         return args_usage_error("solve needs a trace file");
     }
-    request->options.exact = request->algorithm == EXACT;
-    request->options.rule = request->algorithm == MF ? PASSING_MF : PASSING_BP;
-    request->options.schedule = (enum passing_schedule)request->schedule;
-    request->options.iterations = request->options.exact ? 0 : (size_t)request->iterations;
     return EXIT_SUCCESS;
 }
 
@@ -122,54 +139,67 @@ static void explain_unknown_master(const struct trace *trace, const char *name)
     args_error("the master '%s' is not in the trace, whose nodes are %s", name, list);
 }
 
+static void mark_masters(const struct request *request, const struct trace *trace, bool *masters)
+{
+    for (size_t k = 0; k < request->master_count; k++) {
+        const size_t i = trace_find(trace, request->masters[k]);
+        if (i < trace->node_count) {
+            masters[i] = true;
+        }
+    }
+}
+
+/* Marks the masters, and says so if one is not in the trace. */
 static int find_masters(const struct request *request, const struct trace *trace, bool *masters)
 {
     for (size_t k = 0; k < request->master_count && trace->node_count > 0; k++) {
-        const size_t i = trace_find(trace, request->masters[k]);
-        if (i == trace->node_count) {
+        if (trace_find(trace, request->masters[k]) == trace->node_count) {
             explain_unknown_master(trace, request->masters[k]);
             return -ENOENT;
         }
-        masters[i] = true;
     }
+    mark_masters(request, trace, masters);
     return 0;
 }
 
-/* The estimator takes clocks to be steady and masters to agree, and answers even if they do not. */
-static void warn_of_misfit(const struct model *model)
+/* Leaves what the paper's estimator assumes: steady clocks, and delays without a long tail. */
+static void clean(const struct request *request, struct trace *trace)
 {
-    const struct trace *trace = model->trace;
-    size_t worst = 0;
-    double worst_ns = 0;
-    for (size_t k = 0; k < trace->link_count; k++) {
-        const struct moments *moments = &model->moments[k];
-        const double ns =
-            sqrt(moments_misfit_ns2(moments) / (moments->count_ab + moments->count_ba));
-        if (ns > worst_ns && ns > fmin(fmax(1e6, 10 * model->noise_ns), 1e8)) {
-            worst = k;
-            worst_ns = ns;
-        }
+    bool *masters = memory_array(trace->node_count, sizeof *masters);
+    mark_masters(request, trace, masters);
+    trace_split_at_restarts(trace, masters);
+    free(masters);
+    warn_of_restarts(trace);
+    trace_set_late_aside(trace);
+}
+
+static enum algorithm choose_algorithm(const struct request *request, const struct trace *trace)
+{
+    if (request->algorithm != ANY) {
+        return (enum algorithm)request->algorithm;
     }
-    if (worst_ns > 0) {
-        args_error(
-            "warning: the stamps between %s and %s miss the fitted clocks by %s; did a clock "
-            "step or restart, or do the masters disagree?",
-            trace->nodes[trace->links[worst].a].name, trace->nodes[trace->links[worst].b].name,
-            text_duration(worst_ns).text);
-    }
+    return trace->node_count > MOST_NODES_FOR_BP && request->iterations == 0 ? MULTIGRID : BP;
 }
 
 static int solve_trace(const struct request *request, const struct trace *trace)
 {
+    const enum algorithm algorithm = choose_algorithm(request, trace);
     bool *masters = memory_array(trace->node_count, sizeof *masters);
     struct estimate_options options = request->options;
-    struct estimate estimate = {0};
     options.model.masters = masters;
+    options.model.noise_by_link = !request->paper;
+    options.exact = algorithm == EXACT;
+    options.multigrid = algorithm == MULTIGRID;
+    options.rule = algorithm == MF ? PASSING_MF : PASSING_BP;
+    options.schedule = (enum passing_schedule)request->schedule;
+    options.iterations = algorithm == BP || algorithm == MF ? (size_t)request->iterations : 0;
+    struct estimate estimate = {0};
     int result = find_masters(request, trace, masters);
     result = result == 0 ? estimate_init(&estimate, trace, &options) : result;
     if (result == 0) {
         warn_of_misfit(&estimate.model);
-        (request->json ? report_json : report_table)(&estimate, algorithms[request->algorithm]);
+        warn_of_negative_delay(&estimate.model);
+        (request->json ? report_json : report_table)(&estimate, algorithms[algorithm]);
         if (!estimate.converged && options.iterations == 0) {
             args_error("the estimate did not converge: the links differ too much in precision");
             result = -EDOM;
@@ -190,6 +220,9 @@ static int solve_files(const struct request *request, char **paths, int count)
         }
     }
     struct trace trace = trace_build(&builder);
+    if (!request->paper) {
+        clean(request, &trace);
+    }
     const int result = solve_trace(request, &trace);
     trace_finish(&trace);
     return result == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -197,7 +230,8 @@ static int solve_files(const struct request *request, char **paths, int count)
 
 int solve_command(int argc, char **argv)
 {
-    struct request request = {.masters = memory_array((size_t)argc, sizeof *request.masters)};
+    struct request request = {.masters = memory_array((size_t)argc, sizeof *request.masters),
+                              .algorithm = ANY};
     int status = parse(&request, argc, argv);
     if (status == EXIT_SUCCESS && request.help) {
         puts(help);

@@ -1,4 +1,4 @@
-/* Flexible conjugate gradients, with each direction found by message passing. */
+/* Flexible conjugate gradients, with each direction found by message passing or multigrid. */
 #include "sim/solve/converge.h"
 
 #include <math.h>
@@ -7,10 +7,12 @@
 
 #include "sim/memory.h"
 #include "sim/progress.h"
+#include "sim/solve/multigrid.h"
 #include "sim/solve/tree.h"
 
 enum {
     BURST = 8,
+    MOST_IDLE = 200,  /* directions in a row that may fail to halve the distance */
     REMEMBERED = 256, /* with fewer, links of very different precision stall the descent */
 };
 
@@ -71,19 +73,18 @@ static void run_burst(struct passing *passing, struct vec2 *sum)
     }
 }
 
-size_t converge(const struct graph *graph, enum passing_rule rule, enum passing_schedule schedule,
-                double tolerance, struct vec2 *x)
+/* Fills proposal with a direction in which to reduce the residual. Returns its iterations. */
+typedef size_t proposer(void *context, const struct vec2 *residual, struct vec2 *proposal);
+
+static size_t follow(const struct graph *graph, proposer *propose, void *context, size_t most_idle,
+                     double tolerance, struct vec2 *x)
 {
     const size_t n = graph->node_count;
     struct directions directions = {0};
     struct vec2 *residual = memory_array(n, sizeof *residual);
     struct vec2 *proposal = memory_array(n, sizeof *proposal);
-    struct graph remainder; /* whose solution is what x still lacks */
     struct tree tree;
-    struct passing passing;
-    graph_init_copy(&remainder, graph, NULL);
     tree_init(&tree, graph);
-    passing_init(&passing, graph, rule, schedule);
     struct progress progress = progress_start("converging");
 
     memset(x, 0, n * sizeof *x);
@@ -91,32 +92,78 @@ size_t converge(const struct graph *graph, enum passing_rule rule, enum passing_
     const double first = tree_distance(&tree, residual);
     double milestone = first;
     size_t iterations = 0;
-    for (; iterations < graph_depth(graph); iterations++) {
-        passing_iterate(&passing);
-    }
-    for (size_t idle = 0; idle < 200 + 2 * n;) {
-        run_burst(&passing, proposal);
-        iterations += BURST;
+    for (size_t idle = 0, round = 0; idle < most_idle; round++) {
+        iterations += propose(context, residual, proposal);
         const bool moved = descend(graph, &directions, proposal, residual, x);
         graph_residual(graph, x, residual);
         const double distance = tree_distance(&tree, residual);
-        if (!(distance > tolerance) || (!moved && passing.graph != graph)) {
+        if (!(distance > tolerance) || (!moved && round > 0)) {
             break;
         }
         idle = distance < milestone / 2 ? 0 : idle + 1;
         milestone = idle == 0 ? distance : milestone;
         progress_update(&progress, log(first / milestone) / log(first / tolerance));
-        graph_set_potential(&remainder, residual);
-        passing_restart(&passing, &remainder);
     }
 
     progress_finish(&progress);
-    passing_finish(&passing);
     tree_finish(&tree);
-    graph_finish(&remainder);
     free(residual);
     free(proposal);
     free(directions.vectors);
+    return iterations;
+}
+
+struct bursts {
+    struct passing passing;
+    struct graph remainder; /* whose solution is what x still lacks */
+    bool begun;
+};
+
+static size_t propose_by_passing(void *context, const struct vec2 *residual, struct vec2 *proposal)
+{
+    struct bursts *bursts = context;
+    size_t iterations = 0;
+    if (bursts->begun) {
+        graph_set_potential(&bursts->remainder, residual);
+        passing_restart(&bursts->passing, &bursts->remainder);
+    } else {
+        const size_t depth = graph_depth(&bursts->remainder);
+        struct progress progress = progress_start("reaching every node");
+        for (; iterations < depth; iterations++) {
+            passing_iterate(&bursts->passing);
+            progress_update(&progress, (double)iterations / (double)depth);
+        }
+        progress_finish(&progress);
+        bursts->begun = true;
+    }
+    run_burst(&bursts->passing, proposal);
+    return iterations + BURST;
+}
+
+size_t converge(const struct graph *graph, enum passing_rule rule, enum passing_schedule schedule,
+                double tolerance, struct vec2 *x)
+{
+    struct bursts bursts = {0};
+    graph_init_copy(&bursts.remainder, graph, NULL);
+    passing_init(&bursts.passing, graph, rule, schedule);
+    const size_t iterations =
+        follow(graph, propose_by_passing, &bursts, MOST_IDLE + 2 * graph->node_count, tolerance, x);
+    passing_finish(&bursts.passing);
+    graph_finish(&bursts.remainder);
+    return iterations;
+}
+
+static size_t propose_by_multigrid(void *levels, const struct vec2 *residual, struct vec2 *proposal)
+{
+    multigrid_solve(levels, residual, proposal);
+    return 1;
+}
+
+size_t converge_by_multigrid(const struct graph *graph, double tolerance, struct vec2 *x)
+{
+    struct level *levels = multigrid_create(graph);
+    const size_t iterations = follow(graph, propose_by_multigrid, levels, MOST_IDLE, tolerance, x);
+    multigrid_destroy(levels);
     return iterations;
 }
 

@@ -15,6 +15,8 @@
  */
 size_t converge(const struct graph *graph, enum passing_rule rule, enum passing_schedule schedule,
                 double tolerance, struct vec2 *x);
+/* The same, with cycles of multigrid for the bursts. */
+size_t converge_by_multigrid(const struct graph *graph, double tolerance, struct vec2 *x);
 
 /* A bound on x's distance from the solution, in standard deviations. NULL stands for zeros. */
 double converge_distance(const struct graph *graph, const struct vec2 *x);

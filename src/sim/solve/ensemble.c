@@ -1,17 +1,18 @@
 /* The time scale of a mesh that has no master. */
 #include "sim/solve/ensemble.h"
 
+#include "base/numbers.h"
+
 /*
  * Stretching reference time by 1 + ε adds ε χ² to the links' cost, because the paper's likelihood
  * drops its normalisation, and -ε 1e9 Σ λ (rate - mean) / σ² to the priors'. These must cancel.
  */
 double ensemble_prior_rate_ppb(const struct model *model)
 {
-    double misfit_ns2 = 0;
+    double chi2 = 0;
     for (size_t k = 0; k < model->graph.link_count; k++) {
-        misfit_ns2 += moments_misfit_ns2(&model->moments[k]);
+        chi2 += moments_misfit_ns2(&model->moments[k]) / square(model->link_noise_ns[k]);
     }
-    const double chi2 = misfit_ns2 / (model->noise_ns * model->noise_ns);
     double sum = -chi2 * SKEW_PRIOR_PPB * SKEW_PRIOR_PPB * 1e-9;
     double weight = 0;
     for (size_t i = 0; i < model->graph.node_count; i++) {

@@ -104,7 +104,7 @@ static int solve_exactly(const struct graph *graph, struct vec2 *x)
         exact_means(&exact, x);
     } else {
         args_error("%s", result == -E2BIG
-                             ? "the mesh is too large to solve exactly; use bp or mf"
+                             ? "the mesh is too large to solve exactly; use multigrid"
                              : "the links differ too much in precision to be solved together");
     }
     exact_finish(&exact);
@@ -159,6 +159,8 @@ static int solve(struct estimate *estimate, const struct estimate_options *optio
             result = solve_exactly(&model->graph, x);
         } else if (options->iterations > 0) {
             iterate(estimate, options, x);
+        } else if (options->multigrid) {
+            estimate->iterations += converge_by_multigrid(&model->graph, tolerance / 2, x);
         } else {
             estimate->iterations +=
                 converge(&model->graph, options->rule, options->schedule, tolerance / 2, x);

@@ -7,7 +7,7 @@
 
 struct estimate_options {
     struct model_options model;
-    bool exact; /* otherwise by rule and schedule */
+    bool exact, multigrid; /* otherwise by rule and schedule */
     enum passing_rule rule;
     enum passing_schedule schedule;
     size_t iterations; /* exactly this many, as the paper prints them; 0 to converge */

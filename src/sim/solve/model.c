@@ -6,10 +6,9 @@
 
 #include "base/args.h"
 #include "sim/memory.h"
+#include "sim/solve/noise.h"
 #include "sim/solve/tree.h"
 
-/* Two stamps, each rounded to a nanosecond: sqrt(2 / 12). */
-#define NOISE_FLOOR_NS 0.408
 /* Differences of stamps must fit in an int64, with room for skew. */
 #define MAX_SPREAD_NS 9.0e18
 
@@ -45,7 +44,7 @@ static int centre_lines(struct model *model, double *counts)
         const size_t receiver = k % 2 == 0 ? link->b : link->a;
         double tx_sum = 0;
         double rx_sum = 0;
-        for (const struct packet *p = flow->packets; p < flow->packets + flow->count; p++) {
+        for (const struct trace_packet *p = flow->packets; p < flow->packets + flow->count; p++) {
             tx_sum += ns_between(p->tx_ns, flow->packets[0].tx_ns);
             rx_sum += ns_between(p->rx_ns, flow->packets[0].rx_ns);
             lowest = ns_min(lowest, ns_min(p->tx_ns, p->rx_ns));
@@ -99,7 +98,7 @@ static void place_lines(struct model *model)
         const size_t i = graph->order[k];
         if (!graph->nodes[i].master) {
             const struct trace_link *link = &model->trace->links[uplinks[i]];
-            const struct packet packet = (i == link->b ? link->ab : link->ba).packets[0];
+            const struct trace_packet packet = (i == link->b ? link->ab : link->ba).packets[0];
             const struct line *sender = &model->lines[i == link->b ? link->a : link->b];
             model->lines[i].reference_ns = ns_add(line_reference_ns(sender, packet.tx_ns),
                                                   ns_sub(model->lines[i].local_ns, packet.rx_ns));
@@ -115,26 +114,32 @@ static void measure_links(struct model *model)
     }
 }
 
-/* Pools what each link leaves unexplained on its own, which no other link's asymmetry inflates. */
-static int learn_noise(struct model *model)
+/* From what each link leaves unexplained on its own, which no other link's asymmetry inflates. */
+static int learn_noise(struct model *model, bool by_link)
 {
-    struct scatter total = {0};
-    for (size_t k = 0; k < model->trace->link_count; k++) {
-        const struct scatter scatter =
-            moments_scatter(&model->moments[k], &model->trace->links[k], model->lines);
-        model->jitter_ns[k] =
-            scatter.freedom > 0 ? sqrt(scatter.squares_ns2 / scatter.freedom) : (double)NAN;
-        total.squares_ns2 += scatter.squares_ns2;
-        total.freedom += scatter.freedom;
+    const size_t count = model->trace->link_count;
+    struct scatter *scatters = memory_array(count, sizeof *scatters);
+    for (size_t k = 0; k < count; k++) {
+        const struct trace_link *link = &model->trace->links[k];
+        scatters[k] = moments_scatter(&model->moments[k], link, model->lines);
+        model->jitter_ns[k] = scatters[k].freedom > 0
+                                  ? sqrt(scatters[k].squares_ns2 / scatters[k].freedom)
+                                  : (double)NAN;
+        scatters[k].squares_ns2 *= 1 + link->extra_variance;
     }
-    if (model->noise_ns > 0) {
-        return 0;
+    const bool given = model->noise_ns > 0;
+    model->noise_ns = given ? model->noise_ns : noise_pooled_ns(scatters, count);
+    for (size_t k = 0; k < count; k++) {
+        model->link_noise_ns[k] = model->noise_ns;
     }
-    if (total.freedom <= 0) {
+    if (by_link && !given) {
+        noise_by_link(scatters, count, model->link_noise_ns);
+    }
+    free(scatters);
+    if (isnan(model->noise_ns)) {
         args_error("learning the noise takes a link with four packets or more; give --noise-ns");
         return -EINVAL;
     }
-    model->noise_ns = fmax(sqrt(total.squares_ns2 / total.freedom), NOISE_FLOOR_NS);
     return 0;
 }
 
@@ -166,7 +171,8 @@ void model_set_prior_rate(struct model *model, double rate_ppb)
 static void build_graph(struct model *model)
 {
     for (size_t k = 0; k < model->graph.link_count; k++) {
-        const struct link_factor factor = moments_factor(&model->moments[k], model->noise_ns);
+        const struct link_factor factor =
+            moments_factor(&model->moments[k], model->link_noise_ns[k]);
         graph_set_factor(&model->graph, k, &factor);
     }
     model_set_prior_rate(model, model->prior_rate_ppb);
@@ -206,6 +212,7 @@ int model_init(struct model *model, const struct trace *trace, const struct mode
         .lines = memory_array(trace->node_count, sizeof *model->lines),
         .moments = memory_array(trace->link_count, sizeof *model->moments),
         .jitter_ns = memory_array(trace->link_count, sizeof *model->jitter_ns),
+        .link_noise_ns = memory_array(trace->link_count, sizeof *model->link_noise_ns),
         .noise_ns = options->noise_ns,
         .phase_prior_ns = options->phase_prior_ns,
     };
@@ -224,7 +231,7 @@ int model_init(struct model *model, const struct trace *trace, const struct mode
     if (result == 0) {
         place_lines(model);
         measure_links(model);
-        result = learn_noise(model);
+        result = learn_noise(model, options->noise_by_link);
     }
     if (result == 0) {
         build_graph(model);
@@ -242,6 +249,7 @@ void model_finish(struct model *model)
     free(model->lines);
     free(model->moments);
     free(model->jitter_ns);
+    free(model->link_noise_ns);
 }
 
 static int64_t earlier_stamp(const struct model *model, int64_t start_ns, size_t i,

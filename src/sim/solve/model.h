@@ -11,13 +11,15 @@ struct model_options {
     const bool *masters;   /* by node; NULL for none */
     double noise_ns;       /* σ_w; 0 to learn it */
     double phase_prior_ns; /* the standard deviation of β/α; 0 for flat */
+    bool noise_by_link;    /* a learnt noise may differ between links */
 };
 
 struct model {
     const struct trace *trace;
     struct line *lines;      /* the current estimate */
     struct moments *moments; /* by link, about that estimate */
-    double *jitter_ns;       /* each link's own noise; NaN if it has too few packets */
+    double *jitter_ns;       /* each link's own scatter; NaN if it has too few packets */
+    double *link_noise_ns;   /* what weighs each link */
     struct graph graph;
     double noise_ns, phase_prior_ns;
     double prior_rate_ppb; /* the skew prior's mean */

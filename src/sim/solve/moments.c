@@ -6,7 +6,7 @@ static inline struct sample observe(const struct trace_link *link, const struct 
 {
     const struct line *a = &lines[link->a];
     const struct line *b = &lines[link->b];
-    const struct packet packet = forward ? link->ab.packets[k] : link->ba.packets[k];
+    const struct trace_packet packet = forward ? link->ab.packets[k] : link->ba.packets[k];
     const int64_t a_ns = ns_sub(forward ? packet.tx_ns : packet.rx_ns, a->local_ns);
     const int64_t b_ns = ns_sub(forward ? packet.rx_ns : packet.tx_ns, b->local_ns);
     const double a_s = (double)a_ns * 1e-9;

@@ -65,8 +65,11 @@ static json_t *link_json(const struct estimate *estimate, size_t k)
     json_object_set_new(object, "b", json_string(trace->nodes[link->b].name));
     json_object_set_new(object, "delay_ns", number(link_delay_ns(estimate, k), true));
     json_object_set_new(object, "jitter_ns", number(estimate->model.jitter_ns[k], true));
+    json_object_set_new(object, "noise_ns", number(estimate->model.link_noise_ns[k], true));
     json_object_set_new(object, "packets_ab", json_integer((json_int_t)link->ab.count));
     json_object_set_new(object, "packets_ba", json_integer((json_int_t)link->ba.count));
+    json_object_set_new(object, "late_ab", json_integer((json_int_t)link->ab.set_aside));
+    json_object_set_new(object, "late_ba", json_integer((json_int_t)link->ba.set_aside));
     return object;
 }
 
@@ -77,6 +80,36 @@ static size_t count_packets(const struct trace *trace)
         count += trace->links[k].ab.count + trace->links[k].ba.count;
     }
     return count;
+}
+
+static size_t count_late(const struct trace *trace)
+{
+    size_t count = 0;
+    for (size_t k = 0; k < trace->link_count; k++) {
+        count += trace->links[k].ab.set_aside + trace->links[k].ba.set_aside;
+    }
+    return count;
+}
+
+/* The reference time of a restarted clock's first stamp. */
+static int64_t restart_ns(const struct model *model, size_t i)
+{
+    return line_reference_ns(&model->lines[i], model->trace->nodes[i].since_ns);
+}
+
+static json_t *restarts_json(const struct model *model)
+{
+    json_t *restarts = json_array();
+    for (size_t i = 0; i < model->trace->node_count; i++) {
+        const struct trace_node *node = &model->trace->nodes[i];
+        if (node->restart_of != NULL) {
+            json_array_append_new(restarts,
+                                  json_pack("{s:s, s:s, s:o}", "node", node->restart_of,
+                                            "continues_as", node->name, "at_ns",
+                                            json_sprintf("%" PRId64, restart_ns(model, i))));
+        }
+    }
+    return restarts;
 }
 
 void report_json(const struct estimate *estimate, const char *algorithm)
@@ -94,8 +127,11 @@ void report_json(const struct estimate *estimate, const char *algorithm)
     json_object_set_new(root, "algorithm", json_string(algorithm));
     json_object_set_new(root, "reference",
                         json_string(estimate->model.anchored ? "mesh" : "master"));
+    json_object_set_new(root, "phases_of", json_string("free-running clocks"));
     json_object_set_new(root, "at_ns", json_sprintf("%" PRId64, estimate->at_ns));
     json_object_set_new(root, "packets", json_integer((json_int_t)count_packets(trace)));
+    json_object_set_new(root, "late_packets", json_integer((json_int_t)count_late(trace)));
+    json_object_set_new(root, "restarts", restarts_json(&estimate->model));
     json_object_set_new(root, "noise_ns", number(estimate->model.noise_ns, true));
     json_object_set_new(root, "iterations", json_integer((json_int_t)estimate->iterations));
     json_object_set_new(root, "converged", json_boolean(estimate->converged));
@@ -152,8 +188,17 @@ static void print_node(const struct estimate *estimate, size_t i, int width)
 static void print_summary(const struct estimate *estimate, const char *algorithm)
 {
     const struct model *model = &estimate->model;
-    printf("packets    %zu, with noise %s\n", count_packets(model->trace),
-           text_duration(model->noise_ns).text);
+    printf("packets    %zu, with noise %s; %zu more set aside as late\n",
+           count_packets(model->trace), text_duration(model->noise_ns).text,
+           count_late(model->trace));
+    for (size_t i = 0; i < model->trace->node_count; i++) {
+        const struct trace_node *node = &model->trace->nodes[i];
+        if (node->restart_of != NULL) {
+            printf("restart    %s continues as %s from %" PRId64 " ns\n", node->restart_of,
+                   node->name, restart_ns(model, i));
+        }
+    }
+    puts("phases     of the free-running clocks that made the stamps, not of the system clocks");
     printf("reference  %s; phases at %" PRId64 " ns\n",
            model->anchored ? "the mean of all clocks" : "master time", estimate->at_ns);
     printf("algorithm  %s", algorithm);
@@ -180,14 +225,16 @@ void report_table(const struct estimate *estimate, const char *algorithm)
     for (size_t i = 0; i < trace->node_count; i++) {
         print_node(estimate, i, width);
     }
-    printf("\n%-*s%-*s%12s%12s%10s%10s\n", width + 2, "A", width, "B", "DELAY", "JITTER", "A TO B",
-           "B TO A");
+    printf("\n%-*s%-*s%12s%12s%12s%10s%10s%10s\n", width + 2, "A", width, "B", "DELAY", "JITTER",
+           "NOISE", "A TO B", "B TO A", "LATE");
     for (size_t k = 0; k < trace->link_count; k++) {
         const struct trace_link *link = &trace->links[k];
         cell(trace->nodes[link->a].name, -width - 2);
         cell(trace->nodes[link->b].name, -width);
         duration_cell(link_delay_ns(estimate, k));
         duration_cell(estimate->model.jitter_ns[k]);
-        printf("%10zu%10zu\n", link->ab.count, link->ba.count);
+        duration_cell(estimate->model.link_noise_ns[k]);
+        printf("%10zu%10zu%10zu\n", link->ab.count, link->ba.count,
+               link->ab.set_aside + link->ba.set_aside);
     }
 }

@@ -1,4 +1,6 @@
-# Readers of traces and recordings.
-trace_lib = static_library('trace', 'csv.c', 'reader.c', 'series.c', 'stamp.c', 'table.c', 'trace.c',
+# Reads traces and recordings, and finds the restarts and the delays in a trace.
+trace_lib = static_library('trace',
+  'csv.c', 'delays.c', 'jumps.c', 'late.c', 'reader.c', 'readings.c', 'restarts.c', 'series.c',
+  'stamp.c', 'steps.c', 'table.c', 'trace.c',
   c_args: strict, dependencies: sim_dep)
 trace_dep = declare_dependency(link_with: trace_lib, dependencies: sim_dep)

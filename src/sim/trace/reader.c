@@ -17,7 +17,10 @@ enum column {
     COLUMNS
 };
 enum {
-    MAX_NAME = 255
+    MAX_NAME = 255,
+    /* Either takes gigabytes of memory. */
+    MAX_PACKETS = 50000000,
+    MAX_DIRECTIONS = 2000000
 };
 
 const struct table_layout trace_layout = {
@@ -46,7 +49,7 @@ static const char *check_name(const char *name)
     return text_is_printable(name) ? NULL : "is not printable UTF-8; save the file as CSV UTF-8";
 }
 
-static bool parse_packet(struct table *table, struct packet *packet)
+static bool parse_packet(struct table *table, struct trace_packet *packet)
 {
     if (!table_row_is_complete(table)) {
         return false;
@@ -68,13 +71,14 @@ static bool parse_packet(struct table *table, struct packet *packet)
  * A last line with no line ending is either whole, as editors leave it, or cut off by a killed
  * recorder. A stamp that lost digits is at most a tenth of what the link's other packets predict.
  */
-static bool is_whole(const struct reader *reader, struct packet packet)
+static bool is_whole(const struct reader *reader, struct trace_packet packet)
 {
     const struct table *table = reader->table;
     const char *one = node_name(table, SENDER);
     const char *other = node_name(table, RECEIVER);
-    const struct packet *there = trace_latest(reader->builder, one, other);
-    const struct packet *known = there != NULL ? there : trace_latest(reader->builder, other, one);
+    const struct trace_packet *there = trace_latest(reader->builder, one, other);
+    const struct trace_packet *known =
+        there != NULL ? there : trace_latest(reader->builder, other, one);
     if (known == NULL) {
         return false;
     }
@@ -91,7 +95,7 @@ static int read_row(struct reader *reader)
 {
     struct table *table = reader->table;
     const size_t line = table->row.line;
-    struct packet packet = {0};
+    struct trace_packet packet = {0};
     if (!parse_packet(table, &packet)) {
         return table_reject(table);
     }
@@ -103,6 +107,11 @@ static int read_row(struct reader *reader)
     rounding_observe(&reader->rx_watch, packet.rx_ns, line);
     trace_add(reader->builder, node_name(table, SENDER), node_name(table, RECEIVER), packet,
               table->name, line);
+    if (reader->builder->packet_count > MAX_PACKETS || reader->builder->count > MAX_DIRECTIONS) {
+        args_error("%s:%zu: the trace is too large: the limits are %d packets and %d links",
+                   table->name, line, MAX_PACKETS, MAX_DIRECTIONS / 2);
+        return -E2BIG;
+    }
     return 0;
 }
 

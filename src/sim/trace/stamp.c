@@ -49,23 +49,37 @@ static const char *whole_part_end(const char *text)
     return groups == 1 && (*plain == '.' || *plain == ',') ? plain : end;
 }
 
-static const char *check_tail(const char *tail, size_t whole_digits, uint64_t magnitude)
+static uint64_t append_digit(uint64_t magnitude, char digit)
 {
-    const char *const rounded = "was rounded to floating point; stamps need every digit, so export "
-                                "the original again, with these columns as text";
+    return magnitude > LARGE ? UINT64_MAX : magnitude * 10 + (uint64_t)(digit - '0');
+}
+
+/* Reads a fraction and an exponent, which must leave a whole number with every digit written. */
+static const char *read_tail(const char *tail, size_t whole_digits, uint64_t *magnitude)
+{
     const bool point = *tail == '.' || *tail == ',';
-    const size_t decimals = point ? count_digits(tail + 1) : 0;
-    const char *rest = tail + point + decimals;
-    if ((*rest == 'e' || *rest == 'E') && count_digits(rest + 1 + strspn(rest + 1, "+-")) > 0) {
-        return rounded;
+    const char *fraction = tail + point;
+    const size_t decimals = count_digits(fraction);
+    const char *rest = fraction + decimals;
+    size_t exponent = 0;
+    if ((*rest == 'e' || *rest == 'E') && is_digit(rest[1 + (rest[1] == '+')])) {
+        char *end = NULL;
+        exponent = strtoul(rest + 1, &end, 10);
+        rest = end;
     }
-    if (*rest != '\0' || strspn(tail + 1, "0") < decimals) {
+    if (*rest == '\0' && exponent > decimals) {
+        return "was rounded to floating point; stamps need every digit, so export the original "
+               "again, with these columns as text";
+    }
+    if (*rest != '\0' || strspn(fraction + exponent, "0") < decimals - exponent) {
         return "is not a whole number of nanoseconds";
     }
-    if (decimals == 3 && whole_digits <= 3) {
-        return "is ambiguous: write it without a separator";
+    for (size_t i = 0; i < exponent; i++) {
+        *magnitude = append_digit(*magnitude, fraction[i]);
     }
-    return magnitude >= SPREADSHEET_LIMIT ? rounded : NULL;
+    return exponent == 0 && decimals == 3 && whole_digits <= 3
+               ? "is ambiguous: write it without a separator"
+               : NULL;
 }
 
 static const char *skip_sign(const char *text, bool *negative)
@@ -109,14 +123,15 @@ const char *stamp_parse(const char *text, int64_t *stamp_ns)
     uint64_t magnitude = 0;
     for (const char *c = text; c < end; c++) {
         if (is_digit(*c)) {
-            magnitude = magnitude > LARGE ? UINT64_MAX : magnitude * 10 + (uint64_t)(*c - '0');
+            magnitude = append_digit(magnitude, *c);
         }
     }
+    const char *problem = read_tail(end, (size_t)(end - text), &magnitude);
     if (magnitude > INT64_MAX) {
         return "does not fit in 64 bits";
     }
     *stamp_ns = negative ? -(int64_t)magnitude : (int64_t)magnitude;
-    return *end != '\0' ? check_tail(end, (size_t)(end - text), magnitude) : NULL;
+    return problem;
 }
 
 static void extend(struct rounding_watch *watch, struct rounded_run *run, bool rounded,

@@ -33,8 +33,14 @@ static struct named_flow *find_flow(const struct trace_builder *builder, const c
     return found != NULL ? *found : NULL;
 }
 
+void flow_add(struct flow *flow, struct trace_packet packet)
+{
+    flow->packets = memory_grow(flow->packets, flow->count, sizeof packet);
+    flow->packets[flow->count++] = packet;
+}
+
 void trace_add(struct trace_builder *builder, const char *sender, const char *receiver,
-               struct packet packet, const char *file, size_t line)
+               struct trace_packet packet, const char *file, size_t line)
 {
     struct named_flow *named = find_flow(builder, sender, receiver);
     if (named == NULL) {
@@ -50,13 +56,12 @@ void trace_add(struct trace_builder *builder, const char *sender, const char *re
         builder->flows = memory_grow(builder->flows, builder->count, sizeof(struct named_flow *));
         builder->flows[builder->count++] = named;
     }
-    struct flow *flow = &named->flow;
-    flow->packets = memory_grow(flow->packets, flow->count, sizeof *flow->packets);
-    flow->packets[flow->count++] = packet;
+    flow_add(&named->flow, packet);
+    builder->packet_count++;
 }
 
-const struct packet *trace_latest(const struct trace_builder *builder, const char *sender,
-                                  const char *receiver)
+const struct trace_packet *trace_latest(const struct trace_builder *builder, const char *sender,
+                                        const char *receiver)
 {
     const struct named_flow *named = find_flow(builder, sender, receiver);
     return named != NULL ? &named->flow.packets[named->flow.count - 1] : NULL;
@@ -64,8 +69,8 @@ const struct packet *trace_latest(const struct trace_builder *builder, const cha
 
 static int compare_packets(const void *left, const void *right)
 {
-    const struct packet *a = left;
-    const struct packet *b = right;
+    const struct trace_packet *a = left;
+    const struct trace_packet *b = right;
     if (a->tx_ns != b->tx_ns) {
         return a->tx_ns < b->tx_ns ? -1 : 1;
     }
@@ -127,8 +132,9 @@ static void list_nodes(const struct trace_builder *builder, struct trace *trace)
     for (size_t i = 0; i < count; i++) {
         if (i == 0 || strcmp(mentions[i].name, mentions[i - 1].name) != 0) {
             trace->nodes[trace->node_count++] =
-                (struct trace_node){memory_check(strdup(mentions[i].name)), mentions[i].flow->file,
-                                    mentions[i].flow->line};
+                (struct trace_node){.name = memory_check(strdup(mentions[i].name)),
+                                    .file = mentions[i].flow->file,
+                                    .line = mentions[i].flow->line};
         }
     }
     free(mentions);
@@ -153,6 +159,26 @@ static int compare_links(const void *left, const void *right)
     return x->a != y->a ? (x->a > y->a) - (x->a < y->a) : (x->b > y->b) - (x->b < y->b);
 }
 
+static int compare_nodes(const void *left, const void *right)
+{
+    return compare_name_to_node(((const struct trace_node *)left)->name, right);
+}
+
+void trace_sort(struct trace *trace)
+{
+    const char **names = memory_array(trace->node_count, sizeof *names);
+    for (size_t i = 0; i < trace->node_count; i++) {
+        names[i] = trace->nodes[i].name;
+    }
+    qsort(trace->nodes, trace->node_count, sizeof *trace->nodes, compare_nodes);
+    for (size_t k = 0; k < trace->link_count; k++) {
+        trace->links[k].a = trace_find(trace, names[trace->links[k].a]);
+        trace->links[k].b = trace_find(trace, names[trace->links[k].b]);
+    }
+    qsort(trace->links, trace->link_count, sizeof *trace->links, compare_links);
+    free(names);
+}
+
 struct trace trace_build(struct trace_builder *builder)
 {
     struct trace trace = {.links = memory_array(builder->count / 2, sizeof *trace.links)};
@@ -167,8 +193,8 @@ struct trace trace_build(struct trace_builder *builder)
                        "told from phase; it is left out",
                        there->file, there->line, there->sender, there->receiver);
         } else if (a < b) {
-            trace.links[trace.link_count++] =
-                (struct trace_link){a, b, take_distinct(there), take_distinct(back)};
+            trace.links[trace.link_count++] = (struct trace_link){
+                .a = a, .b = b, .ab = take_distinct(there), .ba = take_distinct(back)};
         }
     }
     qsort(trace.links, trace.link_count, sizeof *trace.links, compare_links);
@@ -189,14 +215,19 @@ void trace_builder_finish(struct trace_builder *builder)
     *builder = (struct trace_builder){0};
 }
 
+void trace_link_finish(struct trace_link *link)
+{
+    free(link->ab.packets);
+    free(link->ba.packets);
+}
+
 void trace_finish(struct trace *trace)
 {
     for (size_t i = 0; i < trace->node_count; i++) {
         free(trace->nodes[i].name);
     }
     for (size_t i = 0; i < trace->link_count; i++) {
-        free(trace->links[i].ab.packets);
-        free(trace->links[i].ba.packets);
+        trace_link_finish(&trace->links[i]);
     }
     free(trace->nodes);
     free(trace->links);
