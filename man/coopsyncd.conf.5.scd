@@ -52,6 +52,17 @@ addresses, or an invisible character. *coopsyncd --check*, the log and
 	A master's system clock is the reference; an agent follows. A mesh may have
 	several masters, or none. The default is "agent".
 
+	A master _has UTC_ while its kernel says that it is synchronized, as it does
+	under chrony or systemd-timesyncd. One that has UTC is preferred to one that
+	has not. Of masters that agree, all nodes follow the same one, and the others
+	stand by.
+
+*follow* = "any" | "master" | "utc"
+	The least that an agent takes as its reference. With "any", the default,
+	agents that hear no master agree on a time of their own. With "master" they
+	wait for a master, and with "utc" for one that has UTC. They still hold over
+	together when they lose it. A master ignores this setting.
+
 *algorithm* = "bp" | "mf"
 	Belief propagation or mean field. Nodes of one mesh may differ. The default
 	is "bp".
@@ -141,8 +152,9 @@ with *coopsyncctl reload*, before starting the next:
 	is "/run/coopsync/control".
 
 *state_file* = _path_
-	Keeps the calibrated rate and the last known time across restarts; "" for
-	none. It is replaced atomically when there is first something to keep, then
+	Keeps the calibrated rate across restarts, and the _stored date_: the last
+	at which the system clock was synchronized. "" is for none.
+	It is replaced atomically when there is first something to keep, then
 	hourly, and on exit. A damaged file or a full disk costs a warning. The
 	default is "/var/lib/coopsync/state".
 
@@ -158,12 +170,20 @@ These go in the group *clock* = { ... };
 *clock.step* = "first" | "always" | "never"
 	When mode "system" may step the clock instead of slewing it: at the first
 	synchronization only, which is the default, at any time, or never.
-	A node that first agreed with a mesh that had no master may, under "first",
-	step once more when a master appears. *coopsyncctl step* works whatever
-	this says.
+	Under "first" a node may step once more when it first meets a master, when it
+	first gets UTC, when it first gets a plausible date (2025 to 2074), and after
+	each *coopsyncctl settime*. *coopsyncctl step* works whatever this says.
 
 *clock.step_threshold* = _seconds_
 	Smaller offsets are always slewed. From 0 to 1e9; the default is 0.001.
+
+*clock.max_change* = _seconds_
+	An offset that exceeds this and may not be stepped is not slewed either. The
+	clock keeps its calibrated rate, and the node and its kernel are
+	unsynchronized. And in every mode, a time without UTC that appears more than
+	this behind the node's own time or its stored date is not followed.
+	*coopsyncctl step* overrides both. From 0, which lifts the limit, to 1e9; the
+	default is 1000.
 
 *clock.max_slew* = _ppm_
 	The fastest slew, from 1 to 100000. The default, 50000, removes one second

@@ -19,14 +19,17 @@
 
 static void check_daemon(json_t *findings, const json_t *status)
 {
-    char verdict[512] = "";
+    char verdict[800] = "";
     FILE *out = fmemopen(verdict, sizeof verdict - 1, "w");
     if (out) {
         view_verdict(out, status);
         fclose(out);
     }
     const char *level = FINDING_OK, *advice = NULL;
-    if (!field_is(status, "state", "synchronized")) {
+    if (!field_is(status, "refusal.kind", "")) {
+        level = FINDING_PROBLEM;
+        advice = "Compare 'date' on both machines, and put the wrong one right.";
+    } else if (!field_is(status, "state", "synchronized")) {
         level = field_is(status, "state", "holdover") ? FINDING_WARNING : FINDING_PROBLEM;
         advice = "Allow half a minute after a start. Then see 'coopsyncctl neighbors', and check "
                  "the master.";

@@ -14,6 +14,8 @@ static const struct metric node_metrics[] = {
     {"skew_sigma_ratio", "skew_sigma_ppm", 1e-6, "Standard deviation of the skew."},
     {"reference_hops", "reference.hops", 1, "Links between this node and the reference."},
     {"reference_error_seconds", "reference.error_ns", 1e-9, "The master's own error against UTC."},
+    {"refused_offset_seconds", "refusal.offset_ns", 1e-9,
+     "A time that is refused, minus the system clock."},
     {"holdover_seconds", "holdover_s", 1, "Time since the reference was lost."},
     {"slew_left_seconds", "clock.slew_left_s", 1, "Time until the phase is slewed away."},
     {"steering", "clock.steering", 1, "Whether the daemon steers the system clock."},
@@ -22,6 +24,7 @@ static const struct metric node_metrics[] = {
 
 static const struct metric master_metrics[] = {
     {"master_offset_seconds", "offset_ns", 1e-9, "The master's clock minus network time."},
+    {"master_utc", "utc", 1, "Whether the master's kernel says that it is synchronized."},
     {"master_outvoted", "outvoted", 1, "Whether the master is set aside."},
 };
 

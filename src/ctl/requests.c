@@ -10,6 +10,12 @@
 
 static void view_step(FILE *out, const json_t *reply)
 {
+    if (!field_is(reply, "accepted", "")) {
+        fprintf(out, "Accepted the time of %s.\n", field_text(reply, "accepted"));
+        if (field_number(reply, "step_ns") == 0) {
+            return;
+        }
+    }
     fprintf(out, "Stepped the system clock by %s.\n",
             show_offset(field_number(reply, "step_ns")).text);
 }

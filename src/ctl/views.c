@@ -103,6 +103,9 @@ static void print_steering(FILE *out, const json_t *status)
         fputs("left to chrony, which is given the estimate\n", out);
     } else if (!field_flag(status, "clock.steering")) {
         fprintf(out, "none (clock.mode = \"%s\")\n", field_text(status, "clock.mode"));
+    } else if (field_is(status, "refusal.kind", "max-change")) {
+        fprintf(out, "the rate only: the offset exceeds clock.max_change, %s\n",
+                show_duration(field_number(status, "clock.max_change_ns")).text);
     } else if (clock_is_catching_up(status) && slew_left_s > 0) {
         fprintf(out, "slewing, %s left; 'coopsyncctl step' finishes at once\n",
                 show_duration(slew_left_s * 1e9).text);
@@ -113,15 +116,34 @@ static void print_steering(FILE *out, const json_t *status)
     }
 }
 
+static const char *explain_verdict(const json_t *master)
+{
+    static const char *const verdicts[][2] = {
+        {"followed", "is followed"},
+        {"standby", "agrees with the one that is followed, and stands by"},
+        {"no-utc", "is not followed for that reason"},
+        {"implausible", "is not followed: its date is implausible"},
+        {"behind", "is refused: it is far behind the date that this node knows"},
+    };
+    for (size_t i = 0; i < sizeof verdicts / sizeof verdicts[0]; i++) {
+        if (field_is(master, "verdict", verdicts[i][0])) {
+            return verdicts[i][1];
+        }
+    }
+    return "is outvoted: it disagrees with the one that is followed";
+}
+
 static void print_masters(FILE *out, const json_t *status)
 {
     const json_t *masters = field(status, "masters");
-    const size_t count = json_array_size(masters);
-    for (size_t i = 0; count > 1 && i < count; i++) {
+    for (size_t i = 0; i < json_array_size(masters); i++) {
         const json_t *master = json_array_get(masters, i);
-        fprintf(out, i == 0 ? LABEL : "%s", i == 0 ? "Masters" : ", ");
-        fprintf(out, "%s%s%s", field_text(master, "name"),
-                field_flag(master, "outvoted") ? " (outvoted)" : "", i + 1 == count ? "\n" : "");
+        fprintf(out, LABEL "%s", "Master", field_text(master, "name"));
+        if (field(master, "verdict")) {
+            fprintf(out, " has %sUTC, and %s", field_flag(master, "utc") ? "" : "no ",
+                    explain_verdict(master));
+        }
+        fputc('\n', out);
     }
     const double error_ns = field_number(status, "reference.error_ns");
     if (error_ns >= 0) {

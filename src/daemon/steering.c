@@ -1,6 +1,7 @@
 #include "daemon/steering.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -56,11 +57,22 @@ int steering_apply(struct steering *steering, const struct steer_action *steer)
     return error == -EPERM ? error : 0;
 }
 
-/* The error fields are left to grow, which tells the truth about a clock that nobody steers. */
+/*
+ * The error fields are left to grow, which tells the truth about a clock that nobody steers. But a
+ * clock without UTC must not stay marked as synchronized: as a master, it would claim to have UTC.
+ */
 void steering_stop(const struct steering *steering, const struct node *node)
 {
     double rate_ppm;
-    if (node_resting_rate(node, &rate_ppm)) {
+    if (!node_resting_rate(node, &rate_ppm)) {
+        return;
+    }
+    struct node_status status;
+    node_status(node, sysclock_read(steering->clock).now_ns, &status);
+    if (isnan(status.reference_error_ns)) {
+        sysclock_steer(steering->clock,
+                       &(struct steer_action){.rate_ppm = rate_ppm, .leap = status.leap});
+    } else {
         sysclock_set_rate(steering->clock, rate_ppm);
     }
 }

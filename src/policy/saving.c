@@ -4,24 +4,24 @@
 
 /* The least time between two writes, which wear an SD card: with news, and without. */
 static const double news_period_s = 60;
-static const double routine_period_s = 3600;
+static const double routine_period_s = NODE_MEMORY_PERIOD_S;
 
-bool saving_is_worthwhile(const struct node_memory *memory)
+bool saving_is_worthwhile(const struct saving *saving, const struct node_memory *memory)
 {
-    return memory->has_skew || memory->floor_ns > 0;
+    return memory->has_skew || memory->floor_ns > 0 || saving->saved.floor_ns > 0;
 }
 
 /* Whether a crash now would leave a file that misleads the next start, or fails to help it. */
 static bool is_news(const struct node_memory *saved, const struct node_memory *memory)
 {
     return (memory->has_skew && !saved->has_skew) || (memory->calibrated && !saved->calibrated) ||
-           memory->floor_ns < saved->floor_ns ||
+           memory->boots_behind != saved->boots_behind || memory->floor_ns < saved->floor_ns ||
            ns_sub(memory->floor_ns, saved->floor_ns) > NS_PER_DAY;
 }
 
 bool saving_take_turn(struct saving *saving, const struct node_memory *memory, int64_t now_ns)
 {
-    if (!saving_is_worthwhile(memory)) {
+    if (!saving_is_worthwhile(saving, memory)) {
         return false;
     }
     const bool news = is_news(&saving->saved, memory);

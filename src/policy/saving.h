@@ -12,8 +12,8 @@ struct saving {
     int64_t attempted_ns;
 };
 
-/* False for a cold start, which must not replace a file. */
-bool saving_is_worthwhile(const struct node_memory *memory);
+/* False for a cold start, which must not replace a file; a date found wrong must leave it. */
+bool saving_is_worthwhile(const struct saving *saving, const struct node_memory *memory);
 
 /* Whether to write this memory now. If so, it counts as written. */
 bool saving_take_turn(struct saving *saving, const struct node_memory *memory, int64_t now_ns);

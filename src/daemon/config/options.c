@@ -17,6 +17,11 @@ static const char *algorithm_word(unsigned value)
     return algorithm_name((enum algorithm)value);
 }
 
+static const char *follow_word(unsigned value)
+{
+    return follow_name((enum follow)value);
+}
+
 static const char *timestamping_word(unsigned value)
 {
     return timestamping_name((enum timestamping)value);
@@ -41,6 +46,7 @@ enum {
 const struct option_row option_table[] = {
     {"name", OPTION_NAME, AT(node.name)},
     {"role", OPTION_KEYWORD, AT(node.role), .most = ROLE_MASTER, .word = node_role_word},
+    {"follow", OPTION_KEYWORD, AT(node.follow), .most = FOLLOW_UTC, .word = follow_word},
     {"algorithm", OPTION_KEYWORD, AT(node.algorithm), .most = ALGORITHM_MF, .word = algorithm_word},
     {"listen", OPTION_ADDRESS, AT(listen), .default_text = ""},
     {"port", OPTION_PORT, AT(port), .least = 1, .most = 65535, .default_number = 12323},
@@ -62,6 +68,7 @@ const struct option_row option_table[] = {
      .default_number = CLOCK_MODE_OBSERVE, .word = clock_mode_word},
     {"clock.step", OPTION_KEYWORD, AT(node.step), .most = STEP_NEVER, .word = step_policy_word},
     {"clock.step_threshold", OPTION_SECONDS, AT(node.step_threshold_ns), .least = 0, .most = 1e9},
+    {"clock.max_change", OPTION_SECONDS, AT(node.max_change_ns), .least = 0, .most = 1e9},
     {"clock.max_slew", OPTION_PPM, AT(node.max_slew_ppm), .least = 1, .most = 100000},
     {"clock.chrony_socket", OPTION_PATH, AT(chrony_socket), .most = SOCKET_PATH_MAX,
      .default_text = "/run/chrony.coopsync.sock"},

@@ -32,7 +32,7 @@ struct option_row {
 };
 
 enum {
-    OPTION_COUNT = 23
+    OPTION_COUNT = 25
 };
 
 extern const struct option_row option_table[OPTION_COUNT];

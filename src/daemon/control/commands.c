@@ -5,8 +5,10 @@
 #include <event2/buffer.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "base/date.h"
 #include "daemon/control/report.h"
 
 static int append(const char *text, size_t size, void *reply)
@@ -112,8 +114,53 @@ static int run_step(struct exchange *exchange)
             "the daemon does not steer the clock: clock.mode is \"%s\", not \"system\"",
             clock_mode_name(host->settings->clock_mode));
     }
+    const struct node_config *config = &host->settings->node;
     return commands_reply(exchange->reply,
-                          json_pack("{sbso}", "ok", true, "step_ns", report_ns(-status.phase_ns)));
+                          report_step(&status, config->steer && config->role != ROLE_MASTER));
+}
+
+static const char *why_not_set(int error)
+{
+    switch (error) {
+    case -EPERM:
+        return "this node is a master: set its system clock, and the mesh follows";
+    case -EBUSY:
+        return "this mesh has a master, or holds over from one: set that master's system clock";
+    case -ENOTSUP:
+        return "this node follows only a master: settime needs follow = \"any\"";
+    default:
+        return "the date must lie in the years 2025 to 2074";
+    }
+}
+
+static bool read_instant(const json_t *value, int64_t *ns)
+{
+    const char *text = json_string_value(value);
+    if (!text) {
+        *ns = json_integer_value(value);
+        return json_is_integer(value);
+    }
+    char *end;
+    *ns = strtoll(text, &end, 10);
+    return end != text && *end == '\0';
+}
+
+static int run_settime(struct exchange *exchange)
+{
+    const struct control_host *host = exchange->host;
+    struct clock_reading clock;
+    host->read_clock(host->context, &clock);
+    const json_t *given = json_object_get(exchange->request, "time_ns");
+    int64_t time_ns = clock.system_ns;
+    if (given && !read_instant(given, &time_ns)) {
+        return commands_refuse(exchange->reply, "time_ns must be whole nanoseconds since 1970");
+    }
+    const int error = node_set_time(host->node, time_ns, clock.now_ns);
+    if (error) {
+        return commands_refuse(exchange->reply, "cannot set the mesh's time to %s: %s",
+                               date_text(time_ns, 0).text, why_not_set(error));
+    }
+    return commands_reply(exchange->reply, report_settime(time_ns));
 }
 
 static int run_reload(struct exchange *exchange)
@@ -136,9 +183,10 @@ static const struct command {
     int (*run)(struct exchange *exchange);
     bool changes_something;
 } commands[] = {
-    {"status", run_status, false}, {"neighbors", run_neighbors, false},
-    {"time", run_time, false},     {"record", run_record, false},
-    {"step", run_step, true},      {"reload", run_reload, true},
+    {"status", run_status, false},  {"neighbors", run_neighbors, false},
+    {"time", run_time, false},      {"record", run_record, false},
+    {"step", run_step, true},       {"reload", run_reload, true},
+    {"settime", run_settime, true},
 };
 
 const char *commands_name(size_t index)
@@ -171,6 +219,7 @@ int commands_execute(struct exchange *exchange, const char *request, size_t size
     json_error_t error;
     json_t *object = json_loadb(request, size, JSON_REJECT_DUPLICATES, &error);
     const char *name = json_string_value(json_object_get(object, "command"));
+    exchange->request = object;
     const int result =
         name
             ? dispatch(exchange, name)

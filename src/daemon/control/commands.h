@@ -10,7 +10,8 @@ struct evbuffer;
 
 struct exchange {
     const struct control_host *host;
-    bool privileged; /* the client is root or the daemon's user */
+    const json_t *request; /* set by commands_execute() */
+    bool privileged;       /* the client is root or the daemon's user */
     struct evbuffer *reply;
     bool starts_recording; /* set by the command */
 };

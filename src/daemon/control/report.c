@@ -82,6 +82,19 @@ static json_t *report_reference(const struct node_status *status)
     return OBJECT(fields);
 }
 
+static json_t *report_refusal(const struct refusal *refusal)
+{
+    if (refusal->kind == REFUSAL_NONE) {
+        return json_null();
+    }
+    const struct field fields[] = {
+        {"kind", json_string(refusal_name(refusal->kind))},
+        {"name", report_text(refusal->name)},
+        {"offset_ns", report_ns(refusal->offset_ns)},
+    };
+    return OBJECT(fields);
+}
+
 static json_t *report_clock(const struct node_status *status, const struct settings *settings)
 {
     const struct field fields[] = {
@@ -89,6 +102,7 @@ static json_t *report_clock(const struct node_status *status, const struct setti
         {"steering", json_boolean(settings->node.steer)},
         {"step", json_string(step_policy_name(settings->node.step))},
         {"step_threshold_ns", report_ns((double)settings->node.step_threshold_ns)},
+        {"max_change_ns", report_ns((double)settings->node.max_change_ns)},
         {"slew_left_s", rounded(status->slew_left_s, 1e3)},
         {"rival", json_boolean(status->rival)},
     };
@@ -103,6 +117,8 @@ static json_t *report_masters(const struct node_status *status)
         const struct field fields[] = {
             {"name", report_text(master->name)},
             {"hops", json_integer(master->hops)},
+            {"utc", json_boolean(master->utc)},
+            {"verdict", json_string(verdict_name(master->verdict))},
             {"outvoted", json_boolean(master->outvoted)},
             {"offset_ns", report_ns(master->offset_ns)},
         };
@@ -139,6 +155,24 @@ json_t *report_reload(const struct settings *settings)
     return OBJECT(fields);
 }
 
+json_t *report_step(const struct node_status *status, bool steers)
+{
+    const bool accepted = status->refusal.kind == REFUSAL_BEHIND;
+    const double offset_ns = accepted ? status->refusal.offset_ns : -status->phase_ns;
+    const struct field fields[] = {
+        {"ok", json_true()},
+        {"step_ns", report_ns(steers ? offset_ns : 0)},
+        {"accepted", report_text(accepted ? status->refusal.name : "")},
+    };
+    return OBJECT(fields);
+}
+
+json_t *report_settime(int64_t time_ns)
+{
+    const struct field fields[] = {{"ok", json_true()}, {"time_ns", instant(true, time_ns)}};
+    return OBJECT(fields);
+}
+
 json_t *report_failures(const struct failures *failures)
 {
     const struct field fields[] = {
@@ -154,6 +188,7 @@ static json_t *report_settings(const struct settings *settings, const char *conf
     const struct field fields[] = {
         {"file", report_text(config_path)},
         {"path", report_text(settings->path ? settings->path : "")},
+        {"follow", json_string(follow_name(settings->node.follow))},
         {"port", json_integer(settings->port)},
         {"interval_s", fine((double)settings->node.interval_ns * 1e-9)},
         {"timestamping", json_string(timestamping_name(settings->timestamping))},
@@ -176,6 +211,7 @@ json_t *report_daemon(const struct node_status *status, const struct clock_readi
         {"version", json_string(COOPSYNC_VERSION)},
         {"state", json_string(sync_state_name(status->state))},
         {"reason", report_text(status->reason)},
+        {"refusal", report_refusal(&status->refusal)},
         {"reference", report_reference(status)},
         {"phase_ns", report_ns(status->phase_ns)},
         {"phase_sigma_ns", report_ns(status->phase_sigma_ns)},

@@ -140,7 +140,7 @@ void state_save(struct state_file *state, const char *path, const struct node_me
                 const struct log *log)
 {
     collect(state, true, log);
-    if (path[0] != '\0' && saving_is_worthwhile(memory)) {
+    if (path[0] != '\0' && saving_is_worthwhile(&state->saving, memory)) {
         char text[STATE_TEXT_SIZE];
         const size_t size = state_text_format(memory, text);
         state->saving.saved = *memory;

@@ -30,8 +30,9 @@ size_t state_text_format(const struct node_memory *memory, char text[STATE_TEXT_
         snprintf(skew, sizeof skew, "skew_ppm %.9f\ncalibrated %d\n", memory->skew_ppm,
                  memory->calibrated);
     }
-    const size_t size = (size_t)snprintf(text, STATE_TEXT_SIZE, HEADER "%sfloor_ns %" PRId64 "\n",
-                                         skew, memory->floor_ns > 0 ? memory->floor_ns : 0);
+    const size_t size = (size_t)snprintf(text, STATE_TEXT_SIZE, HEADER "%sfloor_ns %" PRId64 "\n%s",
+                                         skew, memory->floor_ns > 0 ? memory->floor_ns : 0,
+                                         memory->boots_behind ? "boots_behind 1\n" : "");
     state_text_checksum(text, size, text + size);
     return size + STATE_CHECKSUM_LINE;
 }
@@ -48,6 +49,10 @@ static bool parse_field(const char *name, const char *value, struct node_memory 
     if (strcmp(name, "floor_ns") == 0) {
         memory->floor_ns = strtoll(value, &end, 10);
         return end != value && *end == '\0' && errno == 0 && memory->floor_ns >= 0;
+    }
+    if (strcmp(name, "boots_behind") == 0) {
+        memory->boots_behind = strcmp(value, "1") == 0;
+        return memory->boots_behind || strcmp(value, "0") == 0;
     }
     if (strcmp(name, "calibrated") == 0) {
         memory->calibrated = strcmp(value, "1") == 0;

@@ -82,6 +82,11 @@ struct node_segment {
     struct address own;      /* this node's address there, whose change is news */
 };
 
+/* The shell stores a node's memory at least this often. */
+enum {
+    NODE_MEMORY_PERIOD_S = 3600
+};
+
 /* What is worth keeping across a restart. All zeros is a cold start. */
 struct node_memory {
     bool has_skew;

@@ -44,9 +44,13 @@ static bool is_not_behind(const struct contest *contest, const struct contender 
     const int64_t lead_ns =
         known_date_lead_ns(contest->known_date, contender->time_ns, contest->now_ns);
     const int64_t known_ns = ns_add(contender->time_ns, lead_ns);
-    return contest->max_change_ns == 0 || lead_ns <= contest->max_change_ns ||
-           contender->familiar || claim_has_utc(contender->claim) ||
-           contender->claim->times_set > contest->times_set ||
+    /* After a power cut a mesh starts from one node's stored date, and another's may be newer. */
+    const bool both_stored =
+        contest->known_date->from_file && contender->claim->kind == SOURCE_MESH;
+    const int64_t limit_ns =
+        contest->max_change_ns + (both_stored ? NODE_MEMORY_PERIOD_S * NS_PER_S : 0);
+    return contest->max_change_ns == 0 || lead_ns <= limit_ns || contender->familiar ||
+           claim_has_utc(contender->claim) || contender->claim->times_set > contest->times_set ||
            (date_is_plausible(contender->time_ns) &&
             (!date_is_plausible(known_ns) || census_is_far_behind(contest->census, known_ns)));
 }

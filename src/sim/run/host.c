@@ -207,7 +207,7 @@ void host_stop(struct world *world, size_t index)
         machine_set_rate(&host->machine, world->now_ns, rate_ppm);
     }
     const struct node_memory memory = node_remember(host->node, free_running_now(world, host));
-    if (saving_is_worthwhile(&memory)) {
+    if (saving_is_worthwhile(&host->saving, &memory)) {
         host->memory = memory;
     }
     host_kill(world, index);
