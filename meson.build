@@ -74,5 +74,7 @@ if lapacke.found()
   install_subdir('scenarios', install_dir: get_option('datadir') / 'coopsync')
 endif
 
-subdir('tools/src')
-subdir('tests')
+if get_option('development')
+  subdir('tools/src')
+  subdir('tests')
+endif
