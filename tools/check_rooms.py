@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Usage: tools/check_rooms.py BUILD_FOLDER
 
-Checks that the files under src/ include and call only the rooms that tools/rooms allows them, and
-that none depends on itself by way of others. A source and its header count as one file. Calls are
-read from the symbols of the objects in BUILD_FOLDER, which must be up to date. Run it from the root
-of the tree.
+Checks that the files under src/ include and call only the rooms that tools/rooms allows them, that
+none depends on itself by way of others, and that no program has two symbols of one name. A source
+and its header count as one file. Calls are read from the objects in BUILD_FOLDER, which must be up
+to date. Run it from the root of the tree.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +31,11 @@ class Use(NamedTuple):
     user: str
     used: str
     how: str
+
+
+class Symbols(NamedTuple):
+    definers: dict[str, set[str]]
+    needs: set[tuple[str, str]]  # a file, and a symbol that it does not define
 
 
 def read_rooms() -> dict[str, set[str]]:
@@ -76,21 +82,34 @@ def objects(build: Path) -> Iterator[tuple[str, Path]]:
             yield name_of(source), build / command["output"]
 
 
-def calls(build: Path, rooms: dict[str, set[str]]) -> Iterator[Use]:
-    definers: dict[str, set[str]] = defaultdict(set)
-    needs: set[tuple[str, str]] = set()
+def read_symbols(build: Path) -> Symbols:
+    symbols = Symbols(defaultdict(set), set())
     for name, path in objects(build):
         listing = subprocess.check_output(["nm", "--portability", "--extern-only", path], text=True)
         for symbol, kind, *_ in map(str.split, listing.splitlines()):
             if kind == "U":
-                needs.add((name, symbol))
+                symbols.needs.add((name, symbol))
             else:
-                definers[symbol].add(name)
-    for name, symbol in sorted(needs):
+                symbols.definers[symbol].add(name)
+    return symbols
+
+
+def calls(symbols: Symbols, rooms: dict[str, set[str]]) -> Iterator[Use]:
+    for name, symbol in sorted(symbols.needs):
+        definers = symbols.definers.get(symbol, set())
         # Two programs may each have a function of one name.
-        allowed = {other for other in definers[symbol] if is_allowed(name, other, rooms)}
-        for other in sorted(allowed or definers[symbol]):
+        allowed = {other for other in definers if is_allowed(name, other, rooms)}
+        for other in sorted(allowed or definers):
             yield Use(name, other, f"calls {symbol} in {other}")
+
+
+def clashes(symbols: Symbols, rooms: dict[str, set[str]]) -> Iterator[str]:
+    """From static libraries, the linker silently takes the first of two functions of one name."""
+    for symbol, definers in sorted(symbols.definers.items()):
+        for a, b in combinations(sorted(definers), 2):
+            pair = {room_of(a, rooms), room_of(b, rooms)}
+            if symbol != "main" and any(pair <= allowed for allowed in rooms.values()):
+                yield f"{a} and {b} both define {symbol}"
 
 
 def circles(uses: list[Use]) -> Iterator[str]:
@@ -115,13 +134,14 @@ def faults(build: Path) -> list[str]:
     unlisted = {room_of(name_of(path), rooms) for path in files} - rooms.keys()
     if unlisted:
         return [f"{TABLE} has no line for {room}" for room in sorted(unlisted)]
-    uses = [*includes(files), *calls(build, rooms)]
+    symbols = read_symbols(build)
+    uses = [*includes(files), *calls(symbols, rooms)]
     against = [
         f"{use.user} {use.how}, but {room_of(use.user, rooms)} may not use that room"
         for use in uses
         if not is_allowed(use.user, use.used, rooms)
     ]
-    return [*against, *circles(uses)]
+    return [*against, *circles(uses), *clashes(symbols, rooms)]
 
 
 def main() -> int:

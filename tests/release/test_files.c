@@ -145,7 +145,9 @@ static void a_recorded_trace_is_solved_whole(struct rig *rig)
         outcome_json(run(rig, NEW, SIM, "solve", trace.text, "--master", "master", "--json"));
     assert_fields_kept("solve", old, new);
     assert_true(rig_number(new, "packets") == 24);
-    assert_near(rig_number(new, "nodes.agent.skew_ppm"), rig_number(old, "nodes.agent.skew_ppm"), 20);
+    /* The phase is seconds, and a busy machine makes some packets late by milliseconds. */
+    assert_near(rig_number(new, "nodes.agent.phase_ns"), rig_number(old, "nodes.agent.phase_ns"),
+                50 * NS_PER_MS);
     json_decref(old);
     json_decref(new);
 }

@@ -72,12 +72,12 @@ static void check_upgrade(struct rig *rig, bool with_master)
     }
 }
 
-static void an_upgrade_in_turns_steps_no_clock(struct rig *rig)
+static void upgrading_in_turns_steps_no_clock(struct rig *rig)
 {
     check_upgrade(rig, true);
 }
 
-static void nor_does_it_without_a_master(struct rig *rig)
+static void upgrading_without_a_master_steps_none_either(struct rig *rig)
 {
     check_upgrade(rig, false);
 }
@@ -85,5 +85,5 @@ static void nor_does_it_without_a_master(struct rig *rig)
 RELEASE_TESTS(process_test(with_an_old_master), process_test(with_a_new_master),
               process_test(with_no_master_and_an_old_node_first),
               process_test(with_no_master_and_a_new_node_first),
-              process_test(an_upgrade_in_turns_steps_no_clock),
-              process_test(nor_does_it_without_a_master))
+              process_test(upgrading_in_turns_steps_no_clock),
+              process_test(upgrading_without_a_master_steps_none_either))
