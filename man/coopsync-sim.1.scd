@@ -67,6 +67,11 @@ The master is node 1, which is the hub of a star.
 	over the agents. It leaves out a constant error, and so is the figure to use
 	for a recording in which the clocks' true offset is unknown.
 
+*guide_rms_ns*, *guide_spread_ns*
+	The RMS error and the spread of the guide alone. That is the time which a node
+	takes along its shortest paths, before BP or MF corrects it with its other
+	links. These are errors of the estimate, without the servo's.
+
 *rms_across_links_ns*
 	Of the difference between the two ends of each link.
 

@@ -57,6 +57,10 @@ static void describe_time(const struct node *node, int64_t now_ns, struct node_s
     status->network_ns = timemap_read(estimate.time, now_ns);
     status->phase_ns = ns_between(timemap_read(node->clock.time, now_ns), status->network_ns);
     status->phase_sigma_ns = estimate.sigma_ns;
+    const struct vec2 correction = node->estimator.correction.mean;
+    status->correction_ns =
+        correction.phase +
+        correction.rate * ns_seconds(now_ns, node->estimator.estimate.time.at_ns);
     status->skew_ppm = rate_inverse(estimate.time.rate_ppb) * 1e-3;
     /* In holdover the phase's sigma grows like the power 3/2 of the time, and this is its slope. */
     const double adrift_ppb = from_master
@@ -85,6 +89,7 @@ void report_status(const struct node *node, int64_t now_ns, struct node_status *
         .holdover_s = NAN,
         .phase_ns = NAN,
         .phase_sigma_ns = NAN,
+        .correction_ns = NAN,
         .skew_ppm = NAN,
         .skew_sigma_ppm = NAN,
         .error_bound_ns = NAN,

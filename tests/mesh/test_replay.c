@@ -205,6 +205,22 @@ static void made_up_parts_come_and_go_by_direction(void **state)
     lab_close(lab);
 }
 
+/* A tree leaves nothing to correct, and a full mesh much. */
+static void the_guide_is_scored_without_the_correction(void **state)
+{
+    (void)state;
+    for (int full = 0; full < 2; full++) {
+        struct lab *lab = lab_open(full ? "'mesh': 'full:8', 'duration': 1500"
+                                        : "'mesh': 'star:8', 'duration': 1500",
+                                   ALGORITHM_BP, 1);
+        const struct score score = score_run(&lab->world, NULL, NULL);
+        assert_within(score.guide_rms_ns / score.rms_to_master_ns, full ? 1.2 : 0.9,
+                      full ? 3 : 1.1);
+        assert_within(score.guide_spread_ns, score.guide_rms_ns / 2, score.guide_rms_ns);
+        lab_close(lab);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -214,6 +230,7 @@ int main(void)
         cmocka_unit_test(the_clocks_are_fitted_out_of_a_trace),
         cmocka_unit_test(crystals_run_there_and_back),
         cmocka_unit_test(made_up_parts_come_and_go_by_direction),
+        cmocka_unit_test(the_guide_is_scored_without_the_correction),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -90,6 +90,7 @@ struct node_status {
     int64_t network_ns; /* network time at the instant asked about */
     double phase_ns;
     double phase_sigma_ns;
+    double correction_ns; /* what BP or MF adds to the guide; network time includes it */
     double skew_ppm;
     double skew_sigma_ppm;
     double error_bound_ns;

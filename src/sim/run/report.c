@@ -29,6 +29,8 @@ void run_print_table(const struct run_report *report)
                    score->rms_to_master_ns);
     print_duration("RMS error across links", score->rms_across_links_ns);
     print_duration("spread about the mean", score->spread_ns);
+    print_duration("guide alone, RMS error", score->guide_rms_ns);
+    print_duration("guide alone, spread", score->guide_spread_ns);
     print_duration("worst error", score->worst_ns);
     if (isnan(score->settled_s)) {
         printf("%-26s never\n", "settled");
@@ -67,6 +69,8 @@ void run_print_json(const struct run_report *report)
         (json_int_t)report->scenario->link_count, "algorithm", algorithm_name(report->algorithm),
         "seed", (json_int_t)report->seed, "seeds", (json_int_t)report->seeds));
     json_object_set_new(object, "spread_ns", number(score->spread_ns));
+    json_object_set_new(object, "guide_rms_ns", number(score->guide_rms_ns));
+    json_object_set_new(object, "guide_spread_ns", number(score->guide_spread_ns));
     json_dumpf(object, stdout, JSON_REAL_PRECISION(9));
     putchar('\n');
     json_decref(object);

@@ -155,15 +155,30 @@ static void add_deviation(struct deviation *deviation, double value)
     deviation->squares += surprise * (value - deviation->mean);
 }
 
-static void add_deviations(struct world *world, struct deviation *clocks)
+static void add_deviations(struct world *world, struct deviation *clocks, struct deviation *guides)
 {
     const int64_t reference_ns = score_reference_ns(world);
     for (size_t i = 0; i < world->scenario->node_count; i++) {
-        if (!world->scenario->masters[i] && is_running(&world->hosts[i])) {
-            add_deviation(&clocks[i],
-                          ns_between(host_read_clock(world, i).system_ns, reference_ns));
+        struct node_status status;
+        if (world->scenario->masters[i] || !host_status(world, i, &status)) {
+            continue;
+        }
+        add_deviation(&clocks[i], ns_between(host_read_clock(world, i).system_ns, reference_ns));
+        if (status.has_time) {
+            add_deviation(&guides[i],
+                          ns_between(status.network_ns, reference_ns) - status.correction_ns);
         }
     }
+}
+
+static double overall_rms_ns(const struct deviation *deviations, size_t count)
+{
+    struct mean_square error = {0};
+    for (size_t i = 0; i < count; i++) {
+        error.sum += deviations[i].squares + deviations[i].count * square(deviations[i].mean);
+        error.count += deviations[i].count;
+    }
+    return root_mean(error.sum, error.count);
 }
 
 static double spread_ns(const struct deviation *deviations, size_t count)
@@ -199,6 +214,7 @@ struct score score_run(struct world *world, score_watcher *watcher, void *contex
     struct mean_square links = {0};
     struct mean_square sigma = {0};
     struct deviation *clocks = memory_array(scenario->node_count, sizeof *clocks);
+    struct deviation *guides = memory_array(scenario->node_count, sizeof *guides);
     double estimates = 0;
     const uint64_t seconds = (uint64_t)scenario->duration;
     for (uint64_t second = 1; second <= seconds; second++) {
@@ -213,7 +229,7 @@ struct score score_run(struct world *world, score_watcher *watcher, void *contex
         }
         score.beyond_bound += now.beyond_bound;
         if (at > scenario->scored_from || second == seconds) {
-            add_deviations(world, clocks);
+            add_deviations(world, clocks, guides);
             add_square(&error, now.rms_ns);
             add_square(&links, now.links_rms_ns);
             add_square(&sigma, now.sigma_ns);
@@ -226,7 +242,10 @@ struct score score_run(struct world *world, score_watcher *watcher, void *contex
     score.rms_to_master_ns = root_mean(error.sum, error.count);
     score.rms_across_links_ns = root_mean(links.sum, links.count);
     score.spread_ns = spread_ns(clocks, scenario->node_count);
+    score.guide_rms_ns = overall_rms_ns(guides, scenario->node_count);
+    score.guide_spread_ns = spread_ns(guides, scenario->node_count);
     free(clocks);
+    free(guides);
     score.reported_sigma_ns = root_mean(sigma.sum, sigma.count);
     score.within_two_sigmas /= estimates;
     count_traffic(world, &score);
@@ -238,6 +257,8 @@ void score_accumulate(struct score *mean, const struct score *score, double shar
     mean->rms_to_master_ns += share * score->rms_to_master_ns;
     mean->rms_across_links_ns += share * score->rms_across_links_ns;
     mean->spread_ns += share * score->spread_ns;
+    mean->guide_rms_ns += share * score->guide_rms_ns;
+    mean->guide_spread_ns += share * score->guide_spread_ns;
     mean->settled_s += share * score->settled_s;
     mean->reported_sigma_ns += share * score->reported_sigma_ns;
     mean->within_two_sigmas += share * score->within_two_sigmas;

@@ -20,6 +20,7 @@ struct score {
     double rms_to_master_ns;
     double rms_across_links_ns;
     double spread_ns; /* the RMS over the agents of each one's standard deviation */
+    double guide_rms_ns, guide_spread_ns; /* of the estimates without their corrections */
     double worst_ns;
     double settled_s; /* NaN if it never did */
     double reported_sigma_ns;

@@ -43,12 +43,12 @@ static double delay_after(const struct offset_reading *origin, const struct offs
 
 static struct block measure_block(struct offset_readings readings, size_t start)
 {
-    const struct offset_reading *ways[2][BLOCK + 2 * MARGIN] = {0};
+    struct offset_reading ways[2][BLOCK + 2 * MARGIN] = {0};
     size_t counts[2] = {0, 0};
     for (size_t i = start > MARGIN ? start - MARGIN : 0;
          i < start + BLOCK + MARGIN && i < readings.count; i++) {
         const enum way way = readings.items[i].way;
-        ways[way][counts[way]++] = &readings.items[i];
+        ways[way][counts[way]++] = readings.items[i];
     }
     double values[BLOCK + 2 * MARGIN];
     double spans_s[BLOCK + 2 * MARGIN];
@@ -56,16 +56,16 @@ static struct block measure_block(struct offset_readings readings, size_t start)
     for (size_t way = 0; way < 2; way++) {
         const size_t lag = (size_t)clamp((double)counts[way] / 5, 1, LONGEST_LAG);
         for (size_t i = lag; i < counts[way]; i++) {
-            spans_s[count] = fmax(ways[way][i]->at_s - ways[way][i - lag]->at_s, 1e-9);
+            spans_s[count] = fmax(ways[way][i].at_s - ways[way][i - lag].at_s, 1e-9);
             values[count] =
-                (ways[way][i]->offset_ns - ways[way][i - lag]->offset_ns) / spans_s[count];
+                (ways[way][i].offset_ns - ways[way][i - lag].offset_ns) / spans_s[count];
             count++;
         }
     }
     struct block block = {.drift_ppb = count > 0 ? quantile(values, count, 0.5) : 0};
     for (size_t way = 0; way < 2; way++) {
         for (size_t i = 1; i < counts[way]; i++) {
-            values[i - 1] = fabs(delay_after(ways[way][i - 1], ways[way][i], block.drift_ppb));
+            values[i - 1] = fabs(delay_after(&ways[way][i - 1], &ways[way][i], block.drift_ppb));
         }
         block.scatter_ns[way] = counts[way] > 1 ? quantile(values, counts[way] - 1, 0.5) : 0;
     }
