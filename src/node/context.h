@@ -8,6 +8,7 @@
 #include "node/clock/servo.h"
 #include "node/estimate/estimator.h"
 #include "node/schedule.h"
+#include "node/session/pause.h"
 #include "node/session/sessions.h"
 #include "node/standing.h"
 #include "node/wire/seal.h"
@@ -19,9 +20,11 @@ struct node {
     struct outbox outbox;
     struct seal seal;
     struct sessions sessions;
+    struct pause_watch pause;
     struct discovery *discovery; /* NULL unless it discovers; discover.c */
 
     struct system_clock clock;
+    struct system_clock undoubted_clock; /* as it was before a pause was suspected; node.c */
     struct oscillator oscillator;
     struct leap_plan leap;
     struct servo servo;

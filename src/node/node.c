@@ -46,9 +46,10 @@ void node_destroy(struct node *node)
     }
 }
 
-static void start_afresh(struct node *node, struct clock_reading clock)
+static void start_afresh(struct node *node, struct clock_reading clock, uint64_t novelty)
 {
-    sessions_restart(&node->sessions, clock.now_ns);
+    sessions_restart(&node->sessions, novelty, clock.now_ns);
+    node->pause = (struct pause_watch){0};
     round_forget_time(node, clock);
     schedule_at_once(&node->schedule);
 }
@@ -59,7 +60,7 @@ void node_reconfigure(struct node *node, const struct node_config *config, int64
     node->config = *config;
     seal_init(&node->seal, &config->keyring);
     if (former.role != config->role || strcmp(former.name, config->name) != 0) {
-        start_afresh(node, node->clock.reading);
+        start_afresh(node, node->clock.reading, 0);
     } else if (former.interval_ns != config->interval_ns) {
         sessions_repace(&node->sessions, now_ns);
     }
@@ -96,11 +97,18 @@ void node_receive(struct node *node, const uint8_t *data, size_t size, const str
 
 void node_clock_read(struct node *node, const struct clock_reading *clock)
 {
-    const uint32_t steps = node->clock.steps;
+    const struct system_clock before = node->clock;
     servo_check(&node->servo, &node->clock, &node->leap, clock);
     system_clock_read(&node->clock, clock, &node->leap);
-    if (node->clock.steps != steps) {
+    if (!node->pause.in_doubt) {
+        node->undoubted_clock = before;
+    }
+    if (node->clock.steps != before.steps) {
         schedule_hurry(&node->schedule, clock->now_ns);
+        if (node->estimator.measured_count > 0 &&
+            timemap_difference(node->clock.time, before.time).phase > 0) {
+            pause_suspect(&node->pause, clock->now_ns);
+        }
     }
 }
 
@@ -108,7 +116,7 @@ void node_resumed(struct node *node, const struct clock_reading *clock)
 {
     outbox_say(&node->outbox, clock->now_ns, TOPIC_CLOCK, false,
                "the machine was suspended; measuring every link afresh");
-    start_afresh(node, *clock);
+    start_afresh(node, *clock, 0);
 }
 
 int node_request_step(struct node *node)
@@ -162,10 +170,22 @@ static bool take_pending(struct node *node, struct action *action)
     return false;
 }
 
+static bool run_round(struct node *node, int64_t now_ns, struct steer_action *steer)
+{
+    now_ns = ns_max(now_ns, node->clock.reading.now_ns);
+    uint64_t novelty;
+    if (pause_take(&node->pause, now_ns, &novelty)) {
+        outbox_say(&node->outbox, now_ns, TOPIC_CLOCK, true,
+                   "this machine has lost time, as a virtual machine does that is paused or "
+                   "restored; measuring every link afresh");
+        start_afresh(node, node->clock.reading, novelty);
+    }
+    return round_run(node, now_ns, steer);
+}
+
 bool node_poll(struct node *node, int64_t now_ns, struct action *action)
 {
-    if (schedule_take_round(&node->schedule) &&
-        round_run(node, ns_max(now_ns, node->clock.reading.now_ns), &action->steer)) {
+    if (schedule_take_round(&node->schedule) && run_round(node, now_ns, &action->steer)) {
         action->kind = ACTION_STEER;
         return true;
     }

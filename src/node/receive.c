@@ -7,24 +7,49 @@
 /* Looking up an address costs a pass over the targets, which a flood must not be able to buy. */
 static const int64_t diagnosis_gap_ns = NS_PER_MS;
 
+enum {
+    FEW_TARGETS = 16,      /* a pass over so few costs less than the MAC */
+    TROUBLE_SHOWN_FOR = 8, /* timeout units; a node with the wrong key calls once in each */
+};
+
 static void diagnose(struct node *node, enum seal_verdict verdict, const struct path *path,
                      int64_t now_ns)
 {
     const bool wrong_key = verdict == SEAL_WRONG_KEY;
     node->outbox.counters[wrong_key ? COUNT_WRONG_KEY : COUNT_WRONG_VERSION]++;
-    if (now_ns - node->diagnosed_ns < diagnosis_gap_ns && node->sessions.targets.count > 16) {
+    if (now_ns - node->diagnosed_ns < diagnosis_gap_ns &&
+        node->sessions.targets.count > FEW_TARGETS) {
         return;
     }
     node->diagnosed_ns = now_ns;
     targets_note_trouble(&node->sessions.targets, &path->remote,
                          wrong_key ? NEIGHBOR_WRONG_KEY : NEIGHBOR_WRONG_VERSION,
-                         now_ns + 8 * timeout_unit_ns(node->config.interval_ns));
+                         now_ns + TROUBLE_SHOWN_FOR * timeout_unit_ns(node->config.interval_ns));
     const enum topic topic = wrong_key ? TOPIC_KEY : TOPIC_VERSION;
     if (outbox_may_say(&node->outbox, now_ns, topic)) {
         outbox_say(&node->outbox, now_ns, topic, true, "%s: packets from %s %s",
                    wrong_key ? "wrong key" : "wrong version", address_format(&path->remote).text,
                    wrong_key ? "are signed with a key that this node does not have"
                              : "use another version of the protocol");
+    }
+}
+
+static void take_stamps(struct node *node, struct neighbor *neighbor, const struct packet *packet,
+                        struct stamp rx, int64_t now_ns)
+{
+    const struct link_news news = link_receive(&neighbor->link, packet, rx, &node->outbox);
+    if (news.estimate_lost) {
+        sessions_remeasure(&node->sessions, neighbor, now_ns);
+    }
+    const bool was_in_doubt = node->pause.in_doubt;
+    if (news.has_inbound) {
+        pause_see(&node->pause, neighbor->id, &neighbor->edge->now.measurement,
+                  node->estimator.measured_count <= 1, news.tx_ns, news.rx_ns);
+    }
+    if (node->pause.proven) {
+        schedule_at_once(&node->schedule);
+    } else if (was_in_doubt && !node->pause.in_doubt) {
+        schedule_hurry(&node->schedule, now_ns);
     }
 }
 
@@ -52,7 +77,13 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
         return;
     }
     counters[COUNT_RECEIVED]++;
-    struct neighbor *neighbor = admit_packet(&node->sessions, &packet, path, now_ns);
+    const struct arrival arrival = {path, rx.kind != STAMP_NONE ? rx.ns : now_ns, now_ns};
+    const struct admission admission = admit_packet(&node->sessions, &packet, &arrival);
+    struct neighbor *neighbor = admission.neighbor;
+    if (admission.rewound) {
+        pause_prove(&node->pause, packet.counter ^ (uint64_t)arrival.rx_ns);
+        schedule_at_once(&node->schedule);
+    }
     if (neighbor == NULL) {
         return;
     }
@@ -61,8 +92,8 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
         return;
     }
     sessions_heard(&node->sessions, neighbor, &packet, now_ns);
-    if (link_receive(&neighbor->link, &packet, rx, &node->outbox)) {
-        sessions_remeasure(&node->sessions, neighbor, now_ns);
+    if (!neighbor->move.pending) {
+        take_stamps(node, neighbor, &packet, rx, now_ns);
     }
     if (link_filter_ready(&neighbor->link.filter) &&
         reference_hear(&node->reference, &packet, now_ns)) {

@@ -3,11 +3,20 @@
 #include <stdio.h>
 #include <string.h>
 
+/* The target that the neighbour stands for: the one that its link uses, if there is one. */
+static const struct target *target_of(const struct targets *targets,
+                                      const struct neighbor *neighbor)
+{
+    const struct target *used = targets_find_at(targets, neighbor->id, &neighbor->path.remote);
+    const struct target *first = targets_find(targets, neighbor->id);
+    return used != NULL && (target_is_configured(used) || !target_is_configured(first)) ? used
+                                                                                        : first;
+}
+
 static enum neighbor_state state_of(const struct node *node, const struct neighbor *neighbor,
                                     const struct target *target, int64_t now_ns)
 {
     const struct findings *found = &neighbor->edge->now;
-    const int64_t unit_ns = neighbor_timeout_unit_ns(neighbor, node->config.interval_ns);
     if (neighbor_lately(neighbor, neighbor->nonsense_ns, now_ns)) {
         return NEIGHBOR_NONSENSE;
     }
@@ -18,7 +27,7 @@ static enum neighbor_state state_of(const struct node *node, const struct neighb
         return neighbor_lately(neighbor, neighbor->handshake.called_ns, now_ns) ? NEIGHBOR_ONE_WAY
                                                                                 : NEIGHBOR_SILENT;
     }
-    if (now_ns - neighbor->handshake.echoed_ns > 8 * unit_ns) {
+    if (neighbor_is_deaf(neighbor, node->config.interval_ns, now_ns)) {
         return NEIGHBOR_ONE_WAY;
     }
     if (!found->measurement.valid) {
@@ -47,7 +56,7 @@ static void describe_neighbor(const struct node *node, const struct neighbor *ne
                               int64_t now_ns, struct neighbor_status *status)
 {
     const struct findings *found = &neighbor->edge->now;
-    const struct target *target = targets_find(&node->sessions.targets, neighbor->id);
+    const struct target *target = target_of(&node->sessions.targets, neighbor);
     memcpy(status->name, neighbor->name, sizeof status->name);
     snprintf(status->label, sizeof status->label, "%s", target != NULL ? target->label : "");
     status->has_address = true;
@@ -88,17 +97,17 @@ static bool describe_target(const struct node *node, const struct target *target
     const struct sessions *sessions = &node->sessions;
     const struct neighbor *neighbor =
         target->id != 0 ? neighbors_find(&sessions->neighbors, target->id) : NULL;
-    if (neighbor != NULL && targets_find(&sessions->targets, target->id) == target) {
+    if (neighbor != NULL && target_of(&sessions->targets, neighbor) == target) {
         return false;
     }
     snprintf(status->label, sizeof status->label, "%s", target->label);
     status->has_address = target->resolved;
     status->path.remote = target->address;
     status->sent = target->call_count;
-    if (neighbor != NULL) {
+    if (neighbor != NULL && !target_is_silent(target)) {
         memcpy(status->name, neighbor->name, sizeof status->name);
         status->state = NEIGHBOR_LISTED_TWICE;
-    } else if (target->id == sessions->id) {
+    } else if (target->id == sessions->id && !target_is_silent(target)) {
         memcpy(status->name, node->config.name, sizeof status->name);
         status->state = NEIGHBOR_SELF;
     } else if (!target->resolved) {

@@ -53,9 +53,10 @@ static enum trust judge_trust(const struct standing *standing, const struct esti
 }
 
 void standing_judge_trust(struct standing *standing, const struct estimator *estimator,
-                          const struct reference *reference)
+                          const struct reference *reference, bool may_have_paused)
 {
-    standing->trust = judge_trust(standing, estimator, reference);
+    const enum trust trust = judge_trust(standing, estimator, reference);
+    standing->trust = may_have_paused && trust == TRUST_FULL ? TRUST_RATE : trust;
 }
 
 static enum sync_state judge_state(const struct standing *standing,

@@ -22,7 +22,7 @@ void standing_note_jump(struct standing *standing, const struct estimator *estim
 
 /* Once a round, before the servo runs. */
 void standing_judge_trust(struct standing *standing, const struct estimator *estimator,
-                          const struct reference *reference);
+                          const struct reference *reference, bool may_have_paused);
 
 /* And after it. Returns whether the state or the refusal has changed. */
 bool standing_judge_state(struct standing *standing, const struct estimator *estimator,

@@ -3,11 +3,15 @@ lab_dep = declare_dependency(
   link_with: static_library('lab', 'lab.c', dependencies: [cmocka, run_dep]),
   dependencies: [cmocka, run_dep])
 
-foreach name : ['faults', 'hosts', 'masterless', 'masters', 'neighbors', 'protocol', 'replay',
-                'scenario', 'steering']
+foreach name : ['faults', 'hosts', 'masterless', 'masters', 'neighbors', 'pauses', 'protocol',
+                'replay', 'scenario', 'steering']
   test('mesh-' + name, executable('test_' + name, 'test_' + name + '.c', dependencies: lab_dep),
     suite: 'unit', timeout: 1200)
 endforeach
+
+test('mesh-paths',
+  executable('test_paths', 'test_paths.c', 'patchbay.c', dependencies: [cmocka, node_dep]),
+  suite: 'unit', timeout: 1200)
 
 accuracy = executable('test_accuracy', 'test_accuracy.c', dependencies: lab_dep)
 foreach name, pattern : {'scenarios': 'scenarios_*', 'large': 'large_*', 'other': 'other_*', 'long': 'a*'}

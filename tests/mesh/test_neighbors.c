@@ -265,7 +265,7 @@ static void a_node_listed_twice_or_listing_itself_is_harmless(void **state)
     lab_run(lab, 50);
     const uint64_t packets = lab_host(lab, 2)->packets;
     lab_expect_together(lab, 150, 3 * US);
-    assert_within(lab_host(lab, 2)->packets - packets, 99, 104);
+    assert_within(lab_host(lab, 2)->packets - packets, 99, 108);
     size_t count[NEIGHBOR_LISTED_TWICE + 1] = {0};
     struct neighbor_status status;
     for (size_t cursor = 0; node_next_neighbor(

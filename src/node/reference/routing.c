@@ -12,6 +12,14 @@ enum {
     FALLBACK_FOR = 20,
 };
 
+/* See pace_through(). Enough for a chain of 100 nodes that loses 30% on each link. */
+enum {
+    LOSSY_HOPS_PER_GAP = 32
+};
+
+/* The most that an advert can say. */
+static const int64_t longest_pace_ns = 3600 * NS_PER_S;
+
 /* The neighbour's advert for the source, if the link is fit to be a route. */
 static const struct advert *offer_of(const struct next_hop *hop, const struct source *source,
                                      enum fallback fallback)
@@ -92,6 +100,18 @@ static void take_time(struct source_route *route, const struct advert *advert,
     }
 }
 
+/*
+ * A link that loses packets counts as one with a longer interval, so that nobody behind it takes a
+ * gap for the source's death. Gaps also add up along a route, though far more slowly than the sum.
+ */
+static int64_t pace_through(const struct advert *advert, const struct measurement *measurement)
+{
+    const int64_t extra_ns = ns_round((measurement->stretch - 1) * (double)measurement->unit_ns);
+    const int64_t own_ns = extra_ns > 0 ? measurement->unit_ns + extra_ns : 0;
+    return ns_min(ns_max(advert->route.pace_ns + extra_ns / LOSSY_HOPS_PER_GAP, own_ns),
+                  longest_pace_ns);
+}
+
 static void take_route(struct source *source, const struct next_hops *hops, unsigned length,
                        int64_t interval_ns, int64_t now_ns)
 {
@@ -110,7 +130,7 @@ static void take_route(struct source *source, const struct next_hops *hops, unsi
         if (source_has_parent(source, hop->slot)) {
             const struct advert *advert = offer_of(hop, source, FALLBACK_ANY);
             newest = advert->claim.sequence > newest->sequence ? &advert->claim : newest;
-            pace_ns = ns_max(pace_ns, advert->route.pace_ns);
+            pace_ns = ns_max(pace_ns, pace_through(advert, hop->measurement));
             take_time(route, advert, hop->measurement);
         }
     }

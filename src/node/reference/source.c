@@ -60,13 +60,16 @@ static size_t live_masters(struct sources *sources)
     return count;
 }
 
-/* A sequence counts milliseconds. One from the future would silence the true source. */
+/*
+ * A sequence counts milliseconds, and one from the future would silence the true source. If nothing
+ * else has kept the source alive, though, it is our own clock that has lost time.
+ */
 static bool is_too_new(const struct source *source, uint64_t sequence, int64_t now_ns)
 {
     const int64_t hops = source->route.hops < ROUTE_MAX_HOPS ? source->route.hops : ROUTE_MAX_HOPS;
     const int64_t gained_ns = 2 * (now_ns - source->advanced_ns) +
                               (2 * hops + DEAD_AFTER) * timeout_unit_ns(source->pace_ns);
-    return sequence - source->heard_sequence > (uint64_t)(gained_ns / NS_PER_MS);
+    return source->live && sequence - source->heard_sequence > (uint64_t)(gained_ns / NS_PER_MS);
 }
 
 bool sources_hear(struct sources *sources, const struct advert *advert, const char *name,

@@ -1,68 +1,132 @@
 #include "node/session/admit.h"
 
+#include "node/session/listing.h"
+#include "node/session/path.h"
+
 /* In timeout units. */
 enum {
-    ONE_WAY_SHOWN_FOR = 4, /* after a call from a target; it calls once a unit */
-    SELF_RECHECK_AFTER = 64,
+    ONE_WAY_SHOWN_FOR = 4,   /* after a call from a target, which calls once a unit */
+    SELF_RECHECK_AFTER = 32, /* the address may pass to another node, or the call was reflected */
 };
 
-static void on_call(struct sessions *sessions, const struct packet *packet, const struct path *path,
-                    int64_t now_ns)
+/* Calls that the address itself may leave unanswered before an answer from another one counts. */
+enum {
+    CALLS_BEFORE_PROXY = 2
+};
+
+static void count_replay(struct sessions *sessions)
+{
+    sessions->outbox->counters[COUNT_REPLAYED]++;
+}
+
+static void on_call(struct sessions *sessions, const struct packet *packet,
+                    const struct arrival *arrival)
 {
     struct neighbor *neighbor = neighbors_find(&sessions->neighbors, packet->sender);
     if (neighbor != NULL && packet->counter > neighbor->handshake.counter) {
-        neighbor->handshake.called_ns = now_ns;
+        neighbor->handshake.called_ns = arrival->now_ns;
     }
-    targets_note_trouble(&sessions->targets, &path->remote, NEIGHBOR_ONE_WAY,
-                         now_ns +
+    targets_note_trouble(&sessions->targets, &arrival->path->remote, NEIGHBOR_ONE_WAY,
+                         arrival->now_ns +
                              ONE_WAY_SHOWN_FOR * timeout_unit_ns(sessions->config->interval_ns));
-    answers_add(&sessions->answers, packet, path, now_ns);
+    answers_add(&sessions->answers, packet, arrival);
 }
 
-static void on_call_answered(struct sessions *sessions, struct target *target,
-                             const struct packet *packet, const struct path *path, int64_t now_ns)
+/* A proxy may answer from another of its addresses, but so does a node that got a copy of the call.
+ */
+static void on_call_answered(struct sessions *sessions, struct target *target, int64_t sent_ns,
+                             const struct packet *packet, const struct arrival *arrival)
 {
-    struct neighbor *neighbor = sessions_reached(sessions, target, packet, path, now_ns);
+    if (!address_equal(&target->address, &arrival->path->remote) &&
+        target->unanswered <= CALLS_BEFORE_PROXY) {
+        count_replay(sessions);
+        return;
+    }
+    const int64_t round_trip_ns = ns_sub(arrival->rx_ns, sent_ns + packet->held_ns);
+    struct neighbor *neighbor =
+        sessions_reached(sessions, target, packet, arrival->path, round_trip_ns, arrival->now_ns);
     if (neighbor != NULL && packet->counter > neighbor->handshake.counter) {
         neighbor->handshake.counter = packet->counter;
     }
 }
 
+/*
+ * Another node has answered data that was meant for this neighbour. It may be the neighbour after a
+ * restart, or one that was sent a copy. A call to the address will tell.
+ */
+static void on_stranger(struct sessions *sessions, const struct neighbor *neighbor,
+                        const struct packet *packet, const struct arrival *arrival)
+{
+    const struct target *target = targets_find(&sessions->targets, neighbor->id);
+    if (target != NULL && packet->sender != target->former_id &&
+        packet->echo_counter > neighbor->handshake.echo_counter &&
+        address_equal(&neighbor->path.remote, &arrival->path->remote)) {
+        targets_recall(&sessions->targets, neighbor->id, arrival->now_ns);
+    } else {
+        count_replay(sessions);
+    }
+}
+
 /* Our data was not fresh to the receiver: it has forgotten us, or has restarted. */
-static void on_data_answered(struct sessions *sessions, const struct packet *packet, int64_t now_ns)
+static void on_data_answered(struct sessions *sessions, const struct packet *packet,
+                             const struct arrival *arrival)
 {
     FOR_EACH_NEIGHBOR (neighbor, &sessions->neighbors) {
         if (!link_has_sent(&neighbor->link, packet->echo_counter)) {
             continue;
         }
         if (neighbor->id != packet->sender) {
-            if (packet->echo_counter > neighbor->handshake.echo_counter) {
-                sessions_forget(sessions, neighbor, now_ns);
-            }
+            on_stranger(sessions, neighbor, packet, arrival);
         } else if (packet->counter > neighbor->handshake.counter) {
             neighbor->handshake.counter = packet->counter;
-            sessions_burst(sessions, neighbor, BURST_NEW_LINK, now_ns);
+            sessions_burst(sessions, neighbor, BURST_NEW_LINK, arrival->now_ns);
         }
         return;
     }
-    sessions->outbox->counters[COUNT_REPLAYED]++;
+    count_replay(sessions);
+}
+
+static void on_answer(struct sessions *sessions, const struct packet *packet,
+                      const struct arrival *arrival)
+{
+    int64_t sent_ns;
+    struct target *target = targets_called(&sessions->targets, packet->echo_counter, &sent_ns);
+    if (packet->echo_sender != sessions->id) {
+        count_replay(sessions);
+    } else if (target != NULL) {
+        on_call_answered(sessions, target, sent_ns, packet, arrival);
+    } else {
+        on_data_answered(sessions, packet, arrival);
+    }
+}
+
+/*
+ * The echo never goes back either. That keeps out recordings of a neighbour whose own counter has
+ * gone back, after we had forgotten it.
+ */
+static bool is_fresh(const struct sessions *sessions, const struct neighbor *neighbor,
+                     const struct packet *packet)
+{
+    return packet->echo_sender == sessions->id && packet->counter > neighbor->handshake.counter &&
+           packet->echo_counter >= neighbor->handshake.echo_counter &&
+           packet->echo_counter > neighbor->forgotten_counter;
 }
 
 static struct neighbor *on_data(struct sessions *sessions, const struct packet *packet,
-                                const struct path *path, int64_t now_ns)
+                                const struct arrival *arrival)
 {
-    const bool echoes =
-        packet->echo_sender == sessions->id && packet->echo_counter <= sessions->counter;
+    const int64_t now_ns = arrival->now_ns;
     struct neighbor *neighbor = neighbors_find(&sessions->neighbors, packet->sender);
     if (neighbor == NULL && packet->listed) {
-        if (echoes && packet->echo_counter > sessions->forgotten_counter) {
-            neighbor = sessions_welcome(sessions, packet, path, now_ns);
+        if (packet->echo_sender == sessions->id &&
+            packet->echo_counter > sessions->forgotten_counter) {
+            neighbor = sessions_welcome(sessions, packet, arrival->path, now_ns);
         } else {
-            answers_add(&sessions->answers, packet, path, now_ns);
+            answers_add(&sessions->answers, packet, arrival);
         }
     }
-    if (neighbor == NULL || !echoes || packet->counter <= neighbor->handshake.counter) {
-        sessions->outbox->counters[COUNT_REPLAYED]++;
+    if (neighbor == NULL || !is_fresh(sessions, neighbor, packet)) {
+        count_replay(sessions);
         return NULL;
     }
     neighbor->handshake.counter = packet->counter;
@@ -70,47 +134,48 @@ static struct neighbor *on_data(struct sessions *sessions, const struct packet *
         neighbor->handshake.echo_counter = packet->echo_counter;
         neighbor->handshake.echoed_ns = now_ns;
     }
-    sessions_follow_path(sessions, neighbor, path, now_ns);
+    path_follow(neighbor, arrival->path, sessions->id, sessions->config->interval_ns, now_ns);
+    listing_heard(&sessions->neighbors, &sessions->targets, neighbor, packet,
+                  &arrival->path->remote);
     return neighbor;
 }
 
 static void on_own_packet(struct sessions *sessions, const struct packet *packet, int64_t now_ns)
 {
-    struct target *target = targets_answered(&sessions->targets, packet->counter);
-    if (target == NULL) {
-        sessions->outbox->counters[COUNT_REPLAYED]++;
+    int64_t sent_ns;
+    struct target *target = targets_called(&sessions->targets, packet->counter, &sent_ns);
+    /* Anyone can reflect a call, so that must not take the target from a neighbour that is alive.
+     */
+    const struct neighbor *neighbor =
+        target != NULL && target->id != 0 ? neighbors_find(&sessions->neighbors, target->id) : NULL;
+    if (target == NULL || (neighbor != NULL && !neighbor_is_silent(neighbor, now_ns))) {
+        count_replay(sessions);
         return;
     }
-    /* The address may pass to another node, or the call may only have been reflected. */
-    const bool known = target->id == sessions->id;
-    targets_reached_self(&sessions->targets, target, sessions->id,
-                         now_ns +
-                             SELF_RECHECK_AFTER * timeout_unit_ns(sessions->config->interval_ns));
-    if (!known) {
+    targets_reached(&sessions->targets, target, sessions->id,
+                    now_ns + SELF_RECHECK_AFTER * timeout_unit_ns(sessions->config->interval_ns),
+                    now_ns);
+    if (target_note_self(target)) {
         outbox_say(sessions->outbox, now_ns, TOPIC_NEIGHBOR, false,
                    "the neighbor at %s is this node itself, and is left out",
                    address_format(&target->address).text);
     }
 }
 
-struct neighbor *admit_packet(struct sessions *sessions, const struct packet *packet,
-                              const struct path *path, int64_t now_ns)
+struct admission admit_packet(struct sessions *sessions, const struct packet *packet,
+                              const struct arrival *arrival)
 {
-    if (packet->sender == sessions->id) {
-        on_own_packet(sessions, packet, now_ns);
+    struct admission admission = {0};
+    if (packet->echo_sender == sessions->id && packet->echo_counter > sessions->counter) {
+        admission.rewound = true;
+    } else if (packet->sender == sessions->id) {
+        on_own_packet(sessions, packet, arrival->now_ns);
     } else if (packet->type == PACKET_DATA) {
-        return on_data(sessions, packet, path, now_ns);
+        admission.neighbor = on_data(sessions, packet, arrival);
     } else if (packet->type == PACKET_CALL) {
-        on_call(sessions, packet, path, now_ns);
-    } else if (packet->echo_sender != sessions->id) {
-        sessions->outbox->counters[COUNT_REPLAYED]++;
+        on_call(sessions, packet, arrival);
     } else {
-        struct target *target = targets_answered(&sessions->targets, packet->echo_counter);
-        if (target != NULL) {
-            on_call_answered(sessions, target, packet, path, now_ns);
-        } else {
-            on_data_answered(sessions, packet, now_ns);
-        }
+        on_answer(sessions, packet, arrival);
     }
-    return NULL;
+    return admission;
 }

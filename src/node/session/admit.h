@@ -8,8 +8,14 @@
 
 #include "node/session/sessions.h"
 
-/* For an authentic packet. Returns its sender if it is data that has not been seen before. */
-struct neighbor *admit_packet(struct sessions *sessions, const struct packet *packet,
-                              const struct path *path, int64_t now_ns);
+struct admission {
+    struct neighbor *neighbor; /* the sender, if this is data that has not been seen before */
+    bool rewound; /* it echoes a counter that we have yet to send: this machine has gone back in
+                     time */
+};
+
+/* For an authentic packet. */
+struct admission admit_packet(struct sessions *sessions, const struct packet *packet,
+                              const struct arrival *arrival);
 
 #endif

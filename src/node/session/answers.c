@@ -14,17 +14,17 @@ void answers_clear(struct answers *answers)
     answers->out = answers->in;
 }
 
-void answers_add(struct answers *answers, const struct packet *packet, const struct path *path,
-                 int64_t now_ns)
+void answers_add(struct answers *answers, const struct packet *packet,
+                 const struct arrival *arrival)
 {
     if (answers->in - answers->out < ANSWERS_WAITING &&
-        budget_take(&answers->budget, answer_cost_ns, answers_in_a_row, now_ns)) {
-        answers->queue[answers->in++ % ANSWERS_WAITING] =
-            (struct answer){*path, packet->sender, packet->counter};
+        budget_take(&answers->budget, answer_cost_ns, answers_in_a_row, arrival->now_ns)) {
+        answers->queue[answers->in++ % ANSWERS_WAITING] = (struct answer){
+            *arrival->path, packet->sender, packet->counter, packet->timed, arrival->rx_ns};
     }
 }
 
-bool answers_take(struct answers *answers, struct packet *packet, struct path *path)
+bool answers_take(struct answers *answers, int64_t now_ns, struct packet *packet, struct path *path)
 {
     if (answers->out == answers->in) {
         return false;
@@ -33,6 +33,8 @@ bool answers_take(struct answers *answers, struct packet *packet, struct path *p
     *path = answer->path;
     *packet = (struct packet){.type = PACKET_ANSWER,
                               .echo_sender = answer->echo_sender,
-                              .echo_counter = answer->echo_counter};
+                              .echo_counter = answer->echo_counter,
+                              .timed = answer->timed,
+                              .held_ns = ns_sub(now_ns, answer->rx_ns)};
     return true;
 }

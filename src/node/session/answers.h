@@ -9,10 +9,19 @@ enum {
     ANSWERS_WAITING = 32
 };
 
+/* Where and when a packet came in. */
+struct arrival {
+    const struct path *path;
+    int64_t rx_ns;  /* its stamp */
+    int64_t now_ns; /* when it was read, which may be a second later */
+};
+
 struct answer {
     struct path path;
     uint64_t echo_sender;
     uint64_t echo_counter;
+    bool timed;
+    int64_t rx_ns;
 };
 
 struct answers {
@@ -25,10 +34,11 @@ void answers_init(struct answers *answers, int64_t now_ns);
 void answers_clear(struct answers *answers);
 
 /* Queues an answer to the packet, unless there have been too many. */
-void answers_add(struct answers *answers, const struct packet *packet, const struct path *path,
-                 int64_t now_ns);
+void answers_add(struct answers *answers, const struct packet *packet,
+                 const struct arrival *arrival);
 
 /* Fills in the oldest, except for its sender and counter. False if there is none. */
-bool answers_take(struct answers *answers, struct packet *packet, struct path *path);
+bool answers_take(struct answers *answers, int64_t now_ns, struct packet *packet,
+                  struct path *path);
 
 #endif

@@ -5,6 +5,10 @@ enum {
     GIVE_UP_AFTER = 8
 };
 
+/* A better kind takes over after four readings in a row, or once about half of them have it. */
+static const double better_kept = 0.85;
+static const double better_needed = 3;
+
 static int quality(struct stamp_pair pair)
 {
     return (int)pair.tx + (int)pair.rx;
@@ -18,7 +22,7 @@ static bool same_pair(struct stamp_pair a, struct stamp_pair b)
 /* Takes note of a reading with these kinds of stamp, and changes the pair in use if it is time. */
 static void choose(struct link *link, struct stamp_choice *choice, struct stamp_pair pair)
 {
-    choice->better *= 0.85;
+    choice->better *= better_kept;
     if (same_pair(pair, choice->used)) {
         choice->worse = 0;
         return;
@@ -27,7 +31,7 @@ static void choose(struct link *link, struct stamp_choice *choice, struct stamp_
     const bool young = !link_filter_ready(&link->filter);
     if (quality(pair) > quality(choice->used)) {
         choice->better += 1;
-        if (choice->better < 3 && !young) {
+        if (choice->better < better_needed && !young) {
             return;
         }
     } else {
@@ -84,7 +88,16 @@ static size_t find_sent(const struct link *link, uint64_t counter)
 void link_init(struct link *link)
 {
     *link = (struct link){0};
+    loss_init(&link->loss);
     link_filter_init(&link->filter);
+}
+
+void link_path_changed(struct link *link)
+{
+    /* Stamps of packets that went the old way must not be taken for readings of the new one. */
+    link->received = link->held = (struct stamped){0};
+    link->paired_counter = link->sent[(link->sent_count + LINK_HISTORY - 1) % LINK_HISTORY].counter;
+    link_filter_path_changed(&link->filter);
 }
 
 void link_send(struct link *link, struct packet *packet)
@@ -118,8 +131,8 @@ static bool stamp_may_improve(const struct link *link, size_t slot)
     return link->sent[slot].stamp.kind < before->stamp.kind;
 }
 
-bool link_receive(struct link *link, const struct packet *packet, struct stamp rx,
-                  struct outbox *outbox)
+struct link_news link_receive(struct link *link, const struct packet *packet, struct stamp rx,
+                              struct outbox *outbox)
 {
     const bool was_ready = link_filter_ready(&link->filter);
     const size_t held = find_sent(link, link->held.counter);
@@ -127,7 +140,13 @@ bool link_receive(struct link *link, const struct packet *packet, struct stamp r
         add_reading(link, OUTBOUND, link->sent[held].stamp, link->held.stamp, packet->name, outbox);
     }
     link->held = (struct stamped){0};
+    struct link_news news = {.tx_ns = packet->previous_tx.ns, .rx_ns = link->received.stamp.ns};
+    if (link->received.counter != 0) {
+        loss_note(&link->loss, packet->previous_counter != link->received.counter);
+    }
     if (link->received.counter != 0 && packet->previous_counter == link->received.counter) {
+        news.has_inbound =
+            packet->previous_tx.kind != STAMP_NONE && link->received.stamp.kind != STAMP_NONE;
         add_reading(link, INBOUND, packet->previous_tx, link->received.stamp, packet->name, outbox);
     }
     const size_t slot = find_sent(link, packet->echo_counter);
@@ -141,5 +160,6 @@ bool link_receive(struct link *link, const struct packet *packet, struct stamp r
         }
     }
     link->received = (struct stamped){packet->counter, rx};
-    return was_ready && !link_filter_ready(&link->filter);
+    news.estimate_lost = was_ready && !link_filter_ready(&link->filter);
+    return news;
 }

@@ -4,8 +4,10 @@
 
 #include "infer/link_filter.h"
 #include "node/common/outbox.h"
+#include "node/session/loss.h"
 #include "node/wire/packet.h"
 
+/* Packets that may be on their way at once: more than a second's worth of a burst. */
 enum {
     LINK_HISTORY = 16
 };
@@ -35,18 +37,29 @@ struct link {
     struct stamped held; /* an echo that came before the NIC's stamp of our packet */
     struct stamp_choice choices[2];
     int64_t measured_ns; /* when a reading last reached the filter */
+    struct loss loss;
     struct link_filter filter;
 };
 
 void link_init(struct link *link);
+
+/* Readings from now on have other delays. */
+void link_path_changed(struct link *link);
 
 /* Fills in the stamps that the packet reports, and notes its counter. */
 void link_send(struct link *link, struct packet *packet);
 void link_transmitted(struct link *link, uint64_t counter, struct stamp tx);
 bool link_has_sent(const struct link *link, uint64_t counter);
 
-/* Returns whether a clock has jumped, so that the link must be measured afresh. */
-bool link_receive(struct link *link, const struct packet *packet, struct stamp rx,
-                  struct outbox *outbox);
+/* What a packet has shown. */
+struct link_news {
+    bool estimate_lost; /* a clock has jumped, and the link must be measured afresh */
+    bool has_inbound;   /* the next two are the stamps of the packet before it */
+    int64_t tx_ns;
+    int64_t rx_ns;
+};
+
+struct link_news link_receive(struct link *link, const struct packet *packet, struct stamp rx,
+                              struct outbox *outbox);
 
 #endif

@@ -9,6 +9,8 @@ struct measurement {
     struct link_estimate link;
     struct timemap guide; /* its guide, as a function of our free-running time */
     double belief_age_s;  /* since it made that guide */
+    int64_t unit_ns;      /* of time limits on its packets */
+    double stretch;       /* by how many times loss lengthens those; 1 without it */
 };
 
 struct measurement measurement_take(const struct neighbor *neighbor, int64_t own_interval_ns,

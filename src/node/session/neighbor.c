@@ -2,10 +2,6 @@
 
 #include <stdlib.h>
 
-enum {
-    SILENT_AFTER_INTERVALS = 6
-};
-
 static void free_neighbor(struct neighbor *neighbor)
 {
     if (neighbor != NULL) {
@@ -101,7 +97,16 @@ struct neighbor_slot *neighbors_next_due(const struct neighbors *table)
 
 bool neighbor_lately(const struct neighbor *neighbor, int64_t at_ns, int64_t now_ns)
 {
-    return ns_sub(now_ns, at_ns) < SILENT_AFTER_INTERVALS * timeout_unit_ns(neighbor->interval_ns);
+    return ns_sub(now_ns, at_ns) <
+           neighbor->link.loss.silent_after * timeout_unit_ns(neighbor->interval_ns);
+}
+
+bool neighbor_is_deaf(const struct neighbor *neighbor, int64_t own_interval_ns, int64_t now_ns)
+{
+    /* An echo takes a packet each way. */
+    return now_ns - neighbor->handshake.echoed_ns >
+           (neighbor->link.loss.silent_after + 2) *
+               neighbor_timeout_unit_ns(neighbor, own_interval_ns);
 }
 
 bool neighbor_is_silent(const struct neighbor *neighbor, int64_t now_ns)

@@ -18,13 +18,24 @@ struct handshake {
     int64_t called_ns;     /* when it last called us, which it does while it hears nothing */
 };
 
+/* A change of path that the other end has yet to follow. */
+struct move {
+    bool pending;
+    int64_t until_ns;
+    uint64_t last_counter; /* of its last packet before the change */
+};
+
+struct listing {
+    uint64_t displaced_by_call; /* another node answered this call to its address; 0 for none */
+    unsigned farewells;         /* packets that are still to tell it that it is no longer listed */
+};
+
 /* sessions.c writes the fields that name no other owner. */
 struct neighbor {
     uint64_t id;
     size_t slot;
     int64_t created_ns;
-    struct path path;
-    bool listed; /* in our configuration */
+    uint64_t forgotten_counter; /* the sessions' at that time */
     bool duplicate_name;
     bool silence_logged;
     int64_t heard_ns;    /* sound data, or an answer to a call */
@@ -41,6 +52,10 @@ struct neighbor {
     struct belief belief;
     int64_t belief_ns; /* when that arrived */
 
+    struct path path;           /* path.c */
+    struct move move;           /* path.c */
+    bool listed;                /* listing.c: one of our targets leads to it */
+    struct listing listing;     /* listing.c */
     struct handshake handshake; /* admit.c */
     struct pace pace;           /* pace.c */
     struct edge *edge;          /* estimate/ */
@@ -94,8 +109,10 @@ void neighbors_remove(struct neighbors *table, struct neighbor *neighbor);
 /* The slot whose packet is due first; NULL if there is none. */
 struct neighbor_slot *neighbors_next_due(const struct neighbors *table);
 
-/* Whether at_ns is within the last few of the neighbour's intervals. */
+/* Whether at_ns is within the last few of its intervals; more of them if it loses packets. */
 bool neighbor_lately(const struct neighbor *neighbor, int64_t at_ns, int64_t now_ns);
 bool neighbor_is_silent(const struct neighbor *neighbor, int64_t now_ns);
+/* Whether it has stopped echoing our packets. */
+bool neighbor_is_deaf(const struct neighbor *neighbor, int64_t own_interval_ns, int64_t now_ns);
 
 #endif

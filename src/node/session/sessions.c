@@ -2,10 +2,19 @@
 
 #include <string.h>
 
+#include "node/session/listing.h"
+#include "node/session/path.h"
+
 /* In timeout units. */
 enum {
-    FORGET_AFTER = 120,      /* a link that is mended sooner carries on from its estimate */
-    PATH_GIVEN_UP_AFTER = 3, /* without an echo; sooner than the neighbour finds us silent */
+    FORGET_AFTER = 120, /* a link that is mended sooner carries on from its estimate */
+};
+
+/* In packets. Comparing names costs a pass over the table, so only young links do it for each. */
+enum {
+    NAME_CHECKED_FIRST = 24, /* the first burst, and until a former run of the node is silent */
+    NAME_CHECKED_EVERY = 256,
+    DUPLICATE_CHECKED_EVERY = 8,
 };
 
 /* Bursts of news are limited, in case the reference keeps changing. */
@@ -40,9 +49,10 @@ void sessions_finish(struct sessions *sessions)
     targets_finish(&sessions->targets);
 }
 
-void sessions_restart(struct sessions *sessions, int64_t now_ns)
+void sessions_restart(struct sessions *sessions, uint64_t novelty, int64_t now_ns)
 {
     neighbors_finish(&sessions->neighbors);
+    sessions->random = (struct random){random_bits(&sessions->random) ^ novelty};
     take_identity(sessions);
     answers_clear(&sessions->answers);
     targets_restart(&sessions->targets, now_ns);
@@ -52,9 +62,7 @@ int sessions_set_targets(struct sessions *sessions, const struct node_target *ta
                          int64_t now_ns)
 {
     const int error = targets_replace(&sessions->targets, targets, count, now_ns);
-    FOR_EACH_NEIGHBOR (neighbor, &sessions->neighbors) {
-        neighbor->listed = targets_find(&sessions->targets, neighbor->id) != NULL;
-    }
+    listing_renew(&sessions->neighbors, &sessions->targets);
     return error;
 }
 
@@ -69,52 +77,46 @@ struct neighbor *sessions_welcome(struct sessions *sessions, const struct packet
                    "no room for another neighbor: the limit is %d", NODE_MAX_NEIGHBORS);
         return NULL;
     }
-    neighbor->path = *path;
+    path_start(neighbor, path);
+    neighbor->forgotten_counter = sessions->forgotten_counter;
     neighbor->lists_us = packet->type == PACKET_DATA;
     sessions_burst(sessions, neighbor, BURST_NEW_LINK, now_ns);
     return neighbor;
 }
 
+static void move(struct sessions *sessions, struct neighbor *neighbor, const struct path *path,
+                 int64_t now_ns)
+{
+    if (path_move(neighbor, path, sessions->config->interval_ns, now_ns)) {
+        outbox_say(sessions->outbox, now_ns, TOPIC_NEIGHBOR, false,
+                   "the link to neighbor %s moves to %s", neighbor->name,
+                   address_format(&path->remote).text);
+        sessions_remeasure(sessions, neighbor, now_ns);
+    }
+}
+
 struct neighbor *sessions_reached(struct sessions *sessions, struct target *target,
                                   const struct packet *answer, const struct path *path,
-                                  int64_t now_ns)
+                                  int64_t round_trip_ns, int64_t now_ns)
 {
+    const int64_t interval_ns = sessions->config->interval_ns;
     struct neighbor *neighbor = neighbors_find(&sessions->neighbors, answer->sender);
     if (neighbor == NULL) {
         neighbor = sessions_welcome(sessions, answer, path, now_ns);
     } else if (neighbor_is_silent(neighbor, now_ns)) {
-        neighbor->path = *path;
+        path_start(neighbor, path);
         neighbor->heard_ns = now_ns;
         sessions_burst(sessions, neighbor, BURST_REVIVED_LINK, now_ns);
+    } else if ((!neighbor->listed && !neighbor->lists_us) ||
+               path_is_quicker(neighbor, path, round_trip_ns, now_ns)) {
+        /* Without a listing at either end, this address has replaced the one that the link uses. */
+        move(sessions, neighbor, path, now_ns);
     }
-    if (neighbor == NULL) {
-        return NULL;
-    }
-    const uint64_t former_id = target->id;
-    target_reached(target, neighbor->id, now_ns);
-    neighbor->listed = true;
-
-    struct neighbor *former =
-        former_id != 0 ? neighbors_find(&sessions->neighbors, former_id) : NULL;
-    if (former != NULL && former != neighbor) {
-        former->listed = targets_find(&sessions->targets, former_id) != NULL;
+    if (neighbor != NULL) {
+        listing_answered(&sessions->neighbors, &sessions->targets, target, neighbor,
+                         answer->echo_counter, timeout_unit_ns(interval_ns), now_ns);
     }
     return neighbor;
-}
-
-/*
- * Two hosts with several addresses each must use one path both ways, or it would be asymmetric.
- * The lower identity keeps its choice for as long as its packets get through.
- */
-void sessions_follow_path(const struct sessions *sessions, struct neighbor *neighbor,
-                          const struct path *path, int64_t now_ns)
-{
-    const int64_t unit_ns = neighbor_timeout_unit_ns(neighbor, sessions->config->interval_ns);
-    if (sessions->id > neighbor->id ||
-        now_ns - neighbor->handshake.echoed_ns > PATH_GIVEN_UP_AFTER * unit_ns ||
-        address_equal(&neighbor->path.remote, &path->remote)) {
-        neighbor->path = *path;
-    }
 }
 
 void sessions_heard_nonsense(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns)
@@ -181,9 +183,10 @@ void sessions_heard(struct sessions *sessions, struct neighbor *neighbor,
                    is_new ? "answers" : "is back");
         neighbor->silence_logged = false;
     }
-    /* Comparing names costs a pass over the table, so only young links do it for every packet. */
-    if (++neighbor->received <= 24 ||
-        neighbor->received % (neighbor->duplicate_name ? 8 : 256) == 0) {
+    if (++neighbor->received <= NAME_CHECKED_FIRST ||
+        neighbor->received %
+                (neighbor->duplicate_name ? DUPLICATE_CHECKED_EVERY : NAME_CHECKED_EVERY) ==
+            0) {
         check_name(sessions, neighbor, now_ns);
     }
 }
@@ -193,8 +196,7 @@ static bool is_wanted(const struct sessions *sessions, const struct neighbor *ne
 {
     const int64_t unit_ns = neighbor_timeout_unit_ns(neighbor, sessions->config->interval_ns);
     const int64_t last_sign_ns = ns_max(neighbor->heard_ns, neighbor->nonsense_ns);
-    return (neighbor->listed || neighbor->lists_us) &&
-           now_ns - last_sign_ns < FORGET_AFTER * unit_ns;
+    return listing_is_wanted(neighbor, now_ns) && now_ns - last_sign_ns < FORGET_AFTER * unit_ns;
 }
 
 void sessions_tidy(struct sessions *sessions, int64_t now_ns)
@@ -272,6 +274,7 @@ struct neighbor *sessions_take_due(struct sessions *sessions, int64_t now_ns)
                                     &sessions->random, now_ns);
         if (!neighbor->listed || !neighbor_is_silent(neighbor, now_ns) ||
             neighbor_lately(neighbor, neighbor->nonsense_ns, now_ns)) {
+            listing_note_sent(neighbor);
             return neighbor;
         }
         /* Calls take the place of data: whoever has the address now can answer those. */

@@ -30,8 +30,11 @@ void sessions_init(struct sessions *sessions, const struct node_config *config,
                    struct outbox *outbox, size_t edge_size, uint64_t seed, int64_t now_ns);
 void sessions_finish(struct sessions *sessions);
 
-/* Takes a new identity and forgets every neighbour, as a restart would. */
-void sessions_restart(struct sessions *sessions, int64_t now_ns);
+/*
+ * Takes a new identity and forgets every neighbour, as a restart would. The novelty goes into the
+ * identity: each run from one snapshot of a virtual machine would otherwise draw the same.
+ */
+void sessions_restart(struct sessions *sessions, uint64_t novelty, int64_t now_ns);
 
 int sessions_set_targets(struct sessions *sessions, const struct node_target *targets, size_t count,
                          int64_t now_ns);
@@ -46,11 +49,7 @@ struct neighbor *sessions_welcome(struct sessions *sessions, const struct packet
 /* The target's call has been answered. Returns the neighbour that answered, if there is room. */
 struct neighbor *sessions_reached(struct sessions *sessions, struct target *target,
                                   const struct packet *answer, const struct path *path,
-                                  int64_t now_ns);
-
-/* Fresh data came along this path. */
-void sessions_follow_path(const struct sessions *sessions, struct neighbor *neighbor,
-                          const struct path *path, int64_t now_ns);
+                                  int64_t round_trip_ns, int64_t now_ns);
 
 /* The admitted data had impossible values. */
 void sessions_heard_nonsense(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns);

@@ -11,6 +11,11 @@ static const int64_t first_gap_ns = NS_PER_S / 8;
 /* Hundreds of calls at once would overflow socket buffers. */
 static const int64_t stagger_ns = NS_PER_MS;
 
+/* Of the first gap; enough to reach any interval. */
+enum {
+    MOST_DOUBLINGS = 16
+};
+
 void targets_finish(struct targets *targets)
 {
     for (size_t i = 0; i < targets->count; i++) {
@@ -32,6 +37,16 @@ static const struct target *find_same(const struct targets *targets,
         }
     }
     return NULL;
+}
+
+static bool was_logged_as_self(const struct targets *targets, const char *label)
+{
+    for (size_t i = 0; i < targets->count; i++) {
+        if (targets->list[i].self_logged && strcmp(targets->list[i].label, label) == 0) {
+            return true;
+        }
+    }
+    return false;
 }
 
 int targets_replace(struct targets *targets, const struct node_target *list, size_t count,
@@ -56,6 +71,7 @@ int targets_replace(struct targets *targets, const struct node_target *list, siz
                 .address = entry->address,
                 .due_ns = entry->resolved ? now_ns + (int64_t)fresh.count * stagger_ns : NS_NEVER,
                 .trouble_ends_ns = now_ns,
+                .self_logged = was_logged_as_self(targets, entry->label),
             };
         }
         target->label = strdup(entry->label);
@@ -69,13 +85,13 @@ int targets_replace(struct targets *targets, const struct node_target *list, siz
     return 0;
 }
 
-struct target *targets_answered(struct targets *targets, uint64_t counter)
+struct target *targets_called(struct targets *targets, uint64_t counter, int64_t *sent_ns)
 {
     for (size_t i = 0; i < targets->count && counter != 0; i++) {
         struct target *target = &targets->list[i];
         for (size_t call = 0; call < TARGET_CALLS_KEPT; call++) {
-            if (target->calls[call] == counter) {
-                memset(target->calls, 0, sizeof target->calls);
+            if (target->calls[call].counter == counter) {
+                *sent_ns = target->calls[call].sent_ns;
                 return target;
             }
         }
@@ -93,27 +109,59 @@ struct target *targets_find(const struct targets *targets, uint64_t id)
     return NULL;
 }
 
-void target_reached(struct target *target, uint64_t id, int64_t now_ns)
+struct target *targets_find_at(const struct targets *targets, uint64_t id,
+                               const struct address *address)
 {
-    target->id = id;
-    target->due_ns = NS_NEVER;
-    target->trouble_ends_ns = now_ns;
+    for (size_t i = 0; i < targets->count; i++) {
+        if (targets->list[i].id == id && address_equal(&targets->list[i].address, address)) {
+            return &targets->list[i];
+        }
+    }
+    return NULL;
 }
 
-void targets_reached_self(struct targets *targets, struct target *target, uint64_t own_id,
-                          int64_t call_again_ns)
+void targets_reached(struct targets *targets, struct target *target, uint64_t id,
+                     int64_t call_again_ns, int64_t now_ns)
 {
-    target->id = own_id;
+    if (id != target->id) {
+        target->former_id = target->id;
+        target->id = id;
+        target->answer_count = 0;
+    }
+    memset(target->calls, 0, sizeof target->calls);
+    target->unanswered = 0;
+    target->answer_count++;
+    target->trouble_ends_ns = now_ns;
     target->due_ns = call_again_ns;
     targets->due_ns = ns_min(targets->due_ns, call_again_ns);
+}
+
+void target_revert(struct target *target)
+{
+    const uint64_t id = target->former_id;
+    target->former_id = target->id;
+    target->id = id;
+}
+
+bool target_is_silent(const struct target *target)
+{
+    return target->unanswered > TARGET_CALLS_KEPT;
+}
+
+bool target_note_self(struct target *target)
+{
+    const bool first = !target->self_logged;
+    target->self_logged = true;
+    return first;
 }
 
 void targets_restart(struct targets *targets, int64_t now_ns)
 {
     for (size_t i = 0; i < targets->count; i++) {
         struct target *target = &targets->list[i];
-        target->id = 0;
-        target->call_count = 0;
+        target->id = target->former_id = 0;
+        target->unanswered = 0;
+        memset(target->calls, 0, sizeof target->calls);
         target->due_ns = target->resolved ? now_ns : NS_NEVER;
     }
     targets->due_ns = now_ns;
@@ -122,7 +170,7 @@ void targets_restart(struct targets *targets, int64_t now_ns)
 void targets_recall(struct targets *targets, uint64_t id, int64_t now_ns)
 {
     for (size_t i = 0; i < targets->count; i++) {
-        if (targets->list[i].id == id && targets->list[i].due_ns == NS_NEVER) {
+        if (targets->list[i].id == id && targets->list[i].unanswered == 0) {
             targets->list[i].due_ns = now_ns;
             targets->due_ns = ns_min(targets->due_ns, now_ns);
         }
@@ -152,11 +200,14 @@ struct target *targets_call(struct targets *targets, uint64_t counter, int64_t i
         struct target *target = &targets->list[i];
         if (called == NULL && target->due_ns <= now_ns) {
             called = target;
-            const unsigned doublings = target->call_count < 16 ? target->call_count : 16;
+            const unsigned doublings =
+                target->unanswered < MOST_DOUBLINGS ? target->unanswered : MOST_DOUBLINGS;
             /* Any faster, and a call would be forgotten before a slow path brings its answer. */
             target->due_ns =
                 now_ns + ns_min(first_gap_ns << doublings, ns_max(interval_ns, first_gap_ns));
-            target->calls[target->call_count++ % TARGET_CALLS_KEPT] = counter;
+            target->calls[target->call_count++ % TARGET_CALLS_KEPT] =
+                (struct call_made){counter, now_ns};
+            target->unanswered++;
         }
         targets->due_ns = ns_min(targets->due_ns, target->due_ns);
     }

@@ -115,6 +115,10 @@ struct packet {
     uint64_t echo_counter;
     enum packet_type type;
 
+    /* In a call, asks how long the answer waited; in the answer, says that held_ns does. */
+    bool timed;
+    int64_t held_ns; /* from the call's receive stamp until the answer left */
+
     /* The rest is in PACKET_DATA only. */
     enum node_role role;
     struct stamp echo_rx;

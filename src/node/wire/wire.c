@@ -10,12 +10,14 @@ enum record_type {
     RECORD_SENDER = 2,
     RECORD_BELIEF = 3,
     RECORD_ADVERT = 4,
+    RECORD_HELD = 5,
     RECORD_PASSED_OVER = 6,
     RECORD_DATES = 7,
 };
 
 enum {
     RECORD_HEAD_SIZE = 3,
+    HELD_SIZE = 4,
     ADVERT_FIXED_SIZE = 71,
     MAX_HOPS = 1000,
     SIZE_STEP = 32, /* lengths are rounded up to this, so that they seldom change */
@@ -190,6 +192,24 @@ static void close_record(struct codec *codec, size_t start)
     codec_bits(&length, 2, codec->at - start);
 }
 
+static void write_held(struct codec *codec, const struct packet *packet)
+{
+    if (packet->timed) {
+        const size_t start = open_record(codec, RECORD_HELD);
+        codec_bits(codec, HELD_SIZE, (uint64_t)ns_min(ns_max(packet->held_ns, 0), UINT32_MAX));
+        close_record(codec, start);
+    }
+}
+
+/* It is the first record of a call or an answer, if it is there. */
+static void read_held(struct codec *codec, struct packet *packet)
+{
+    const bool present =
+        codec_bits(codec, 1, 0) == RECORD_HELD && codec_bits(codec, 2, 0) >= HELD_SIZE;
+    packet->held_ns = present ? (int64_t)codec_bits(codec, HELD_SIZE, 0) : 0;
+    packet->timed = present && !codec->overrun;
+}
+
 static void write_records(struct codec *codec, struct packet *packet)
 {
     size_t start = open_record(codec, RECORD_STAMPS);
@@ -224,6 +244,7 @@ size_t wire_encode(struct packet *packet, size_t padded_size, uint8_t *datagram)
         .out = datagram, .at = SEAL_HEAD_SIZE, .end = NODE_MAX_PACKET - SEAL_MAC_SIZE};
     code_header(&codec, packet);
     if (packet->type != PACKET_DATA) {
+        write_held(&codec, packet);
         return codec.at + SEAL_MAC_SIZE;
     }
     write_records(&codec, packet);
@@ -272,6 +293,7 @@ enum wire_verdict wire_decode(const uint8_t *datagram, size_t size, struct packe
         return WIRE_MALFORMED;
     }
     if (packet->type != PACKET_DATA) {
+        read_held(&codec, packet);
         return WIRE_GOOD;
     }
     const unsigned required = 1U << RECORD_STAMPS | 1U << RECORD_SENDER | 1U << RECORD_BELIEF;
