@@ -78,7 +78,7 @@ void discovery_set_segments(struct discovery *discovery, const struct node_segme
 
 static int64_t longest_pause_ns(const struct discovery *discovery, int64_t now_ns)
 {
-    if (discovery->leads || discovery->alone) {
+    if (discovery->settled_reference == discovery->choice.needs.seeker.id || discovery->alone) {
         return eager_pause_ns;
     }
     int64_t present = 0;
@@ -88,18 +88,36 @@ static int64_t longest_pause_ns(const struct discovery *discovery, int64_t now_n
     return ns_min(ns_max(present * pause_per_peer_ns, least_pause_ns), most_pause_ns);
 }
 
+/*
+ * A new reference tells all that they should link to it. It may also mean that two meshes have met,
+ * and then the first nodes of each, which lack spares, are what ties the two together.
+ */
+static bool has_news_of_reference(struct discovery *discovery, int64_t now_ns)
+{
+    const struct needs *needs = &discovery->choice.needs;
+    const uint64_t reference = needs->seeker.position.reference;
+    if (reference == discovery->settled_reference ||
+        !choice_is_settled(&discovery->choice, now_ns)) {
+        return false;
+    }
+    discovery->settled_reference = reference;
+    bool news = reference == needs->seeker.id;
+    for (size_t i = 0; i < discovery->segments.count; i++) {
+        news |= needs->spare_counts[i] < NEEDED_SPARES;
+    }
+    return news;
+}
+
 void discovery_update(struct discovery *discovery, const struct situation *situation,
                       int64_t now_ns)
 {
     const struct seeker *seeker = &situation->seeker;
     const bool new_identity = seeker->id != discovery->choice.needs.seeker.id;
     choice_set_seeker(&discovery->choice, seeker, situation->interval_ns, now_ns);
-    const bool leads =
-        seeker->position.reference == seeker->id && choice_is_settled(&discovery->choice, now_ns);
-    if (new_identity || (leads && !discovery->leads) || (situation->alone && !discovery->alone)) {
+    if (has_news_of_reference(discovery, now_ns) || new_identity ||
+        (situation->alone && !discovery->alone)) {
         hasten(discovery, now_ns);
     }
-    discovery->leads = leads;
     discovery->alone = situation->alone;
     discovery->full = situation->neighbor_count >= NODE_MAX_NEIGHBORS - ROOM_RESERVED;
     discovery->segments.longest_pause_ns = longest_pause_ns(discovery, now_ns);

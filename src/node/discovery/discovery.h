@@ -37,9 +37,9 @@ struct discovery {
     uint64_t counter;
     bool full;
     bool alone;
-    bool leads;        /* it is a settled reference */
-    int64_t listen_ns; /* no audition begins before this, so that offers can come in */
-    int64_t review_ns; /* when the choice is next reviewed, apart from the rounds */
+    uint64_t settled_reference; /* the last that it followed for long enough */
+    int64_t listen_ns;          /* no audition begins before this, so that offers can come in */
+    int64_t review_ns;          /* when the choice is next reviewed, apart from the rounds */
     struct reply replies[DISCOVERY_REPLIES];
     size_t replies_in, replies_out;
     struct budget reply_budget;
