@@ -18,14 +18,15 @@ test_deployment() {
         follow_readme install; active chrony; inactive coopsyncd
         unit_is coopsyncd UnitFileState disabled'
     check "the README's steps start a master, and chrony keeps running" master '
-        follow_readme master; active coopsyncd; active chrony
+        follow_readme master >code; active coopsyncd; active chrony
         systemctl restart chrony; active chrony; active coopsyncd'
     check "unconfigured, the package leaves the clock an hour wrong and timesyncd running" agent '
         follow_readme install; systemctl start coopsyncd; inactive coopsyncd
         active systemd-timesyncd; offset_between -3630 -3570; timedatectl_says no'
-    agent "echo $(master 'base64 -w0 /home/lab/lab.key') | base64 -d >/home/lab/lab.key"
+    agent "echo $(master 'cat code') >code"
     check "the README's steps make that agent follow the master" agent '
-        follow_readme agent; follows_master'
+        fold -w 40 code | follow_readme agent 2>&1 | tee out
+        grep "Stopped systemd-timesyncd" out; grep "synchronized to master master" out; follows_master'
     check "timedatectl reports it synchronized" agent 'eventually timedatectl_says yes'
     check "timesyncd is stopped, and cannot start" agent '
         inactive systemd-timesyncd; systemctl start systemd-timesyncd
