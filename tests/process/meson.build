@@ -6,6 +6,7 @@ process_dep = declare_dependency(
 process_tests = [
   'addresses',
   'chrony',
+  'dates',
   'doctor',
   'doze',
   'converge',

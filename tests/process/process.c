@@ -58,6 +58,12 @@ bool converged(struct rig *rig)
     return rig_spread_ns(rig) < CLOSE_NS && rig_all_are(rig, "state", "synchronized");
 }
 
+void give_utc(const struct rig_node *node)
+{
+    struct timex request = {.modes = ADJ_STATUS | ADJ_MAXERROR, .maxerror = 1000};
+    assert_int_equal(oscillator_adjtimex(node->oscillator, &request), TIME_OK);
+}
+
 void start_and_converge(struct rig *rig)
 {
     rig_start_all(rig);

@@ -61,6 +61,8 @@ struct pair {
 struct pair add_pair(struct rig *rig);
 /* Adds the demo's six nodes, each with those settings. */
 void add_mesh(struct rig *rig, bool with_master, const char *settings);
+/* Marks its kernel as synchronized, as an NTP client would. A step undoes that. */
+void give_utc(const struct rig_node *node);
 /* Starts every node and waits until the mesh has converged. */
 void start_and_converge(struct rig *rig);
 

@@ -51,11 +51,12 @@ static void a_warm_start_has_the_rate_before_any_packet(struct rig *rig)
     assert_eventually(converged(rig));
 }
 
-static void the_floor_never_overrules_a_master(struct rig *rig)
+static void the_stored_date_never_overrules_utc(struct rig *rig)
 {
     const struct pair pair = calibrate(rig);
 
     oscillator_step(pair.master->oscillator, -400 * NS_PER_DAY);
+    give_utc(pair.master);
     rig_start(pair.master);
     const struct rig_node *node = reboot(rig, &pair, 60 * NS_PER_S - oscillator_true_now());
     assert_eventually(converged(rig));
@@ -87,6 +88,6 @@ static void an_unwritable_state_file_costs_a_warning(struct rig *rig)
 
 PROCESS_TESTS(process_test(a_killed_node_rejoins_without_a_step),
               process_test(a_warm_start_has_the_rate_before_any_packet),
-              process_test(the_floor_never_overrules_a_master),
+              process_test(the_stored_date_never_overrules_utc),
               process_test(a_damaged_state_file_costs_a_warning),
               process_test(an_unwritable_state_file_costs_a_warning))

@@ -8,6 +8,8 @@ fixtures_dep = declare_dependency(
 unit_tests = {
   'text': [base_dep],
   'date': [base_dep],
+  'ranking': [node_dep],
+  'servo': [node_dep],
   'tracker': [infer_dep],
   'log': [fixtures_dep],
   'settings': [fixtures_dep],
