@@ -4,13 +4,13 @@ release_dep = declare_dependency(
   dependencies: process_dep)
 
 release_programs = {}
-foreach name : ['files', 'interfaces', 'mesh']
+foreach name : ['dates', 'files', 'interfaces', 'mesh']
   release_programs += {name: executable('test_' + name, 'test_' + name + '.c', dependencies: release_dep)}
 endforeach
 
 # Each row is a test's name, its program and the pattern of its cases.
 foreach row : [
-  ['files', 'files', '*'],
+  ['dates', 'files', 'files', '*'],
   ['interfaces', 'interfaces', '*'],
   ['mesh', 'mesh', 'with_*'],
   ['upgrade', 'mesh', 'upgrading_*'],
