@@ -21,12 +21,12 @@ struct entry {
     const struct neighbor_setting *setting;
     bool numeric;
     bool resolved;
-    bool silent;
+    bool fruitless; /* the address leads to no neighbour */
     bool complained;
     struct address address;
     int64_t chosen_ns;    /* when the address was last changed */
     int64_t looked_up_ns; /* when the last lookup ended */
-    int64_t retry_ns;     /* the pause before the next, while it is unresolved or silent */
+    int64_t retry_ns;     /* the pause before the next, while it is unresolved or fruitless */
     struct event *lookup; /* under way */
 };
 
@@ -34,9 +34,9 @@ struct resolver {
     struct resolver_host host;
     struct entry *entries;
     size_t count;
-    size_t names;        /* entries that are not numeric */
-    size_t lookups;      /* under way */
-    int64_t patience_ns; /* with a silent address */
+    size_t names;     /* entries that are not numeric */
+    size_t lookups;   /* under way */
+    int64_t trial_ns; /* how long a fruitless address is tried */
     int64_t next_survey_ns;
 };
 
@@ -79,7 +79,7 @@ static void keep_reachable(struct lookup_result *result, const struct udp *udp, 
     result->count = kept;
 }
 
-/* The address in use stays while the name has it, unless it has had its chance and is silent. */
+/* The address in use stays while the name has it, unless it has had its chance in vain. */
 static const struct address *choose(const struct entry *entry, const struct lookup_result *result,
                                     bool give_up)
 {
@@ -107,7 +107,7 @@ static bool take_result(const struct resolver *resolver, struct entry *entry,
         entry->complained = true;
         return false;
     }
-    const bool give_up = entry->silent && now_ns - entry->chosen_ns >= resolver->patience_ns;
+    const bool give_up = entry->fruitless && now_ns - entry->chosen_ns >= resolver->trial_ns;
     const struct address *address = choose(entry, result, give_up);
     const bool changed = !entry->resolved || !address_equal(address, &entry->address);
     /* Going round the addresses of a host that is down is not news. */
@@ -147,7 +147,8 @@ static void on_result(evutil_socket_t fd, short events, void *argument)
 
 static int64_t due_ns(const struct entry *entry)
 {
-    return entry->looked_up_ns + (entry->resolved && !entry->silent ? REFRESH_NS : entry->retry_ns);
+    return entry->looked_up_ns +
+           (entry->resolved && !entry->fruitless ? REFRESH_NS : entry->retry_ns);
 }
 
 /* The longest overdue, so that names that time out cannot starve the others. */
@@ -192,14 +193,23 @@ static struct entry *find_name(const struct resolver *resolver, const char *labe
     return NULL;
 }
 
+/* Another of the name's addresses may do better: one such as Docker's 172.17.0.1 is on many hosts.
+ */
+static bool leads_nowhere(enum neighbor_state state)
+{
+    return state == NEIGHBOR_SILENT || state == NEIGHBOR_SELF || state == NEIGHBOR_ONE_WAY ||
+           state == NEIGHBOR_WRONG_KEY || state == NEIGHBOR_WRONG_VERSION;
+}
+
 static void survey(struct resolver *resolver, int64_t now_ns)
 {
     struct neighbor_status status;
     for (size_t cursor = 0; node_next_neighbor(resolver->host.node, now_ns, &cursor, &status);) {
         struct entry *entry = status.label[0] ? find_name(resolver, status.label) : NULL;
         if (entry) {
-            entry->silent = status.state == NEIGHBOR_SILENT;
-            entry->retry_ns = entry->resolved && !entry->silent ? FIRST_RETRY_NS : entry->retry_ns;
+            entry->fruitless = leads_nowhere(status.state);
+            entry->retry_ns =
+                entry->resolved && !entry->fruitless ? FIRST_RETRY_NS : entry->retry_ns;
         }
     }
 }
@@ -220,7 +230,9 @@ static struct entry make_entry(const struct resolver *resolver,
                                const struct neighbor_setting *setting, int64_t now_ns)
 {
     struct entry entry = {.setting = setting, .looked_up_ns = now_ns - REFRESH_NS};
-    entry.numeric = entry.resolved = lookup_numeric(setting->host, &entry.address);
+    entry.resolved = lookup_numeric(setting->host, &entry.address);
+    /* A scope is looked up like a name: an interface that is plugged in again gets a new index. */
+    entry.numeric = entry.resolved && strchr(setting->host, '%') == NULL;
     const struct entry *old = entry.numeric ? NULL : find_name(resolver, setting->label);
     if (old) {
         entry.resolved = old->resolved;
@@ -261,7 +273,7 @@ int resolver_configure(struct resolver *resolver, const struct settings *setting
     resolver->entries = entries;
     resolver->count = count;
     resolver->names = names;
-    resolver->patience_ns = 3 * settings->node.interval_ns;
+    resolver->trial_ns = 3 * settings->node.interval_ns;
     start_lookups(resolver, now_ns);
     return 0;
 }

@@ -1,6 +1,7 @@
 /*
  * Turns the configured neighbours into the node's targets. A name is looked up in the background,
- * again from time to time, and sooner while it is silent; its addresses are then tried in turn.
+ * again from time to time, and sooner while it leads to no neighbour; its addresses are then tried
+ * in turn.
  */
 #ifndef DAEMON_RESOLVER_H
 #define DAEMON_RESOLVER_H

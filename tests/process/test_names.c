@@ -58,6 +58,19 @@ static void the_addresses_of_a_name_are_tried_in_turn(struct rig *rig)
     assert_throughout(talks_to(pair.nodes.agent, "127.0.0.1", pair.nodes.master), 3);
 }
 
+static void an_address_that_this_node_has_too_is_passed_over(struct rig *rig)
+{
+    struct named_pair pair;
+    add_named_pair(rig, &pair);
+    struct rig_node *master = pair.nodes.master;
+    pair.nodes.agent->listen = "127.0.0.17";
+    pair.nodes.agent->port = master->port;
+    rig_write(pair.entry.text, 0644, "127.0.0.17 127.0.0.1");
+    rig_start_all(rig);
+    assert_eventually(log_count(pair.nodes.agent, "is this node itself") == 1);
+    assert_eventually(talks_to(pair.nodes.agent, "127.0.0.1", master));
+}
+
 static void a_lookup_that_hangs_holds_up_nothing(struct rig *rig)
 {
     struct named_pair pair;
@@ -76,4 +89,5 @@ static void a_lookup_that_hangs_holds_up_nothing(struct rig *rig)
 
 PROCESS_TESTS(process_test(a_name_that_comes_late_and_then_moves_is_followed),
               process_test(the_addresses_of_a_name_are_tried_in_turn),
+              process_test(an_address_that_this_node_has_too_is_passed_over),
               process_test(a_lookup_that_hangs_holds_up_nothing))
