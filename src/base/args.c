@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -85,12 +86,23 @@ int args_integer(const char *option, const char *text, int64_t low, int64_t high
     return 0;
 }
 
-int args_real(const char *option, const char *text, double low, double high, double *value)
+/* The limits and the result are in the unit of a bare number, of which a second has per_second. */
+static int read_time(const char *option, const char *text, const char *unit, double per_second,
+                     double low, double high, double *value)
 {
-    char *end = NULL;
-    const double parsed = strtod(text, &end);
-    if (end == text || *end != '\0' || !(parsed >= low && parsed <= high)) {
-        args_usage_error("%s takes a number from %g to %g, not '%s'", option, low, high, text);
+    char *end;
+    double parsed = strtod(text, &end);
+    if (end == text || *end != '\0' || !isfinite(parsed)) {
+        if (duration_parse(text, &parsed) < 0) {
+            args_usage_error("%s takes a number of %s, or of " DURATION_UNITS
+                             " as in 250ms, not '%s'",
+                             option, unit, text);
+            return -EINVAL;
+        }
+        parsed *= per_second;
+    }
+    if (parsed < low || parsed > high) {
+        args_usage_error("%s must be from %g to %g %s, not '%s'", option, low, high, unit, text);
         return -EINVAL;
     }
     *value = parsed;
@@ -99,19 +111,12 @@ int args_real(const char *option, const char *text, double low, double high, dou
 
 int args_seconds(const char *option, const char *text, double low, double high, double *seconds)
 {
-    double parsed;
-    if (duration_parse(text, &parsed) < 0) {
-        args_usage_error("%s takes a number of seconds, or of " DURATION_UNITS
-                         " as in 250ms, not '%s'",
-                         option, text);
-        return -EINVAL;
-    }
-    if (parsed < low || parsed > high) {
-        args_usage_error("%s must be from %g to %g seconds, not '%s'", option, low, high, text);
-        return -EINVAL;
-    }
-    *seconds = parsed;
-    return 0;
+    return read_time(option, text, "seconds", 1, low, high, seconds);
+}
+
+int args_nanoseconds(const char *option, const char *text, double low, double high, double *ns)
+{
+    return read_time(option, text, "nanoseconds", 1e9, low, high, ns);
 }
 
 int args_choice(const char *option, const char *text, const char *const *choices, size_t *index)

@@ -36,9 +36,9 @@ int args_parse(int argc, char **argv, const struct option *options, args_taker *
 /* These return 0 or -EINVAL. option names the value in the message: "--seed". Limits are inclusive.
  */
 int args_integer(const char *option, const char *text, int64_t low, int64_t high, int64_t *value);
-int args_real(const char *option, const char *text, double low, double high, double *value);
-/* Seconds, or a time with a unit as base/duration.h reads it. */
+/* A bare number in that unit, or a time with its own as base/duration.h reads it. */
 int args_seconds(const char *option, const char *text, double low, double high, double *seconds);
+int args_nanoseconds(const char *option, const char *text, double low, double high, double *ns);
 /* choices ends with NULL. Case is ignored. */
 int args_choice(const char *option, const char *text, const char *const *choices, size_t *index);
 

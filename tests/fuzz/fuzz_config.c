@@ -40,6 +40,9 @@ static bool is_sound(const struct settings *settings)
         sound = sound && neighbor->port != 0 && neighbor->host[0] != '\0' &&
                 strlen(neighbor->label) < NODE_LABEL_SIZE && text_is_printable(neighbor->label);
     }
+    for (size_t i = 0; i < settings->warning_count; i++) {
+        sound = sound && text_is_printable(settings->warnings[i]);
+    }
     return sound;
 }
 

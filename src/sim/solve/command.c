@@ -71,7 +71,7 @@ static int take_option(void *context, int option, const char *value)
     case 'i':
         return args_integer("--iterations", value, 1, 1000000000, &request->iterations);
     case 'n':
-        return args_real("--noise-ns", value, 1e-3, 1e12, &request->options.model.noise_ns);
+        return args_nanoseconds("--noise-ns", value, 1e-3, 1e12, &request->options.model.noise_ns);
     case 't':
         request->options.has_at = true;
         return args_integer("--at", value, -INT64_MAX, INT64_MAX, &request->options.at_ns);
