@@ -10,7 +10,8 @@ endforeach
 
 # Each row is a test's name, its program and the pattern of its cases.
 foreach row : [
-  ['dates', 'files', 'files', '*'],
+  ['files', 'files', '*'],
+  ['dates', 'dates', '*'],
   ['interfaces', 'interfaces', '*'],
   ['mesh', 'mesh', 'with_*'],
   ['upgrade', 'mesh', 'upgrading_*'],
