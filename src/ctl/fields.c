@@ -63,7 +63,7 @@ double clock_error_ns(const json_t *status)
     return fabs(field_number(status, "phase_ns")) + field_number(status, "error_bound_ns");
 }
 
-static bool clock_is_off(const json_t *status)
+bool clock_is_off(const json_t *status)
 {
     const double tolerance_ns = fmax(1e6, field_number(status, "error_bound_ns"));
     return fabs(field_number(status, "phase_ns")) > tolerance_ns;

@@ -25,6 +25,9 @@ const char *neighbor_title(const json_t *neighbor);
 /* The most by which the system clock can be wrong; NaN without an estimate. */
 double clock_error_ns(const json_t *status);
 
+/* Whether the system clock of a node or a neighbour is off by more than 1 ms and its bound. */
+bool clock_is_off(const json_t *status);
+
 /* Whether the daemon steers the system clock and still has an offset to remove. */
 bool clock_is_catching_up(const json_t *status);
 

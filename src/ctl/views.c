@@ -222,7 +222,8 @@ static void add_neighbor(struct table *table, const json_t *neighbor)
              field_is(neighbor, "address", title) ? "-" : title);
     table_add(table, text);
     table_add(table, field_text(neighbor, "address"));
-    snprintf(text, sizeof text, "%s%s", field_text(neighbor, "state"),
+    snprintf(text, sizeof text, "%s%s%s", field_text(neighbor, "state"),
+             clock_is_off(neighbor) ? ", wrong clock" : "",
              field_flag(neighbor, "duplicate_name") ? ", duplicate name" : "");
     table_add(table, text);
     table_add(table, show_count(field_number(neighbor, "hops")).text);
@@ -230,19 +231,20 @@ static void add_neighbor(struct table *table, const json_t *neighbor)
     table_add(table, show_duration(field_number(neighbor, "delay_ns")).text);
     table_add(table, show_duration(field_number(neighbor, "jitter_ns")).text);
     table_add(table, show_offset(field_number(neighbor, "offset_ns")).text);
+    table_add(table, show_offset(field_number(neighbor, "phase_ns")).text);
     table_add(table, show_duration(field_number(neighbor, "silent_s") * 1e9).text);
 }
 
 void view_neighbors(FILE *out, const json_t *reply)
 {
-    static const char *const headings[] = {"  NAME", "ADDRESS", "STATE",  "HOPS", "STAMPS",
-                                           "DELAY",  "JITTER",  "OFFSET", "HEARD"};
+    static const char *const headings[] = {"  NAME", "ADDRESS", "STATE",  "HOPS",  "STAMPS",
+                                           "DELAY",  "JITTER",  "OFFSET", "CLOCK", "HEARD"};
     const json_t *neighbors = field(reply, "neighbors");
     if (json_array_size(neighbors) == 0) {
         fputs("No neighbours: none is configured, and none has called in.\n", out);
         return;
     }
-    struct table table = {.alignment = "lllrlrrrr"};
+    struct table table = {.alignment = "lllrlrrrrr"};
     for (size_t i = 0; i < sizeof headings / sizeof headings[0]; i++) {
         table_add(&table, headings[i]);
     }

@@ -130,6 +130,12 @@ static void on_reading(void *context, const struct reading_action *reading)
     control_reading(daemon->control, reading);
 }
 
+static void on_surveyed(void *context)
+{
+    const struct daemon *daemon = context;
+    control_surveyed(daemon->control);
+}
+
 static void on_signal(evutil_socket_t number, short events, void *context)
 {
     (void)events;
@@ -191,6 +197,7 @@ static int start(struct daemon *daemon)
         .outputs = &daemon->outputs,
         .notify = &daemon->notify,
         .reading = on_reading,
+        .surveyed = on_surveyed,
         .context = daemon,
     };
     error = loop_open(&daemon->loop, &host);

@@ -156,6 +156,9 @@ static void carry_out(struct loop *loop, const struct action *action)
     case ACTION_NOTICE:
         on_notice(loop, &action->notice);
         break;
+    case ACTION_SURVEYED:
+        loop->host.surveyed(loop->host.context);
+        break;
     case ACTION_READING:
         loop->host.reading(loop->host.context, &action->reading);
         break;
@@ -192,7 +195,7 @@ void loop_run_node(struct loop *loop)
     watch_socket(loop, !loop->transport.stamps_keep || !doze_allowed(&loop->doze, polled_ns));
     const int64_t watchdog_ns = notify_watchdog(loop->host.notify, polled_ns);
     int64_t deadline_ns = node_deadline(loop->node);
-    if (loop->dozing) {
+    if (loop->dozing && !node_is_surveying(loop->node)) {
         deadline_ns = ns_max(
             deadline_ns, polled_ns + doze_shortest_sleep_ns(node_neighbor_count(loop->node),
                                                             loop->host.settings->node.interval_ns));

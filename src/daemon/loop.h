@@ -14,6 +14,7 @@ struct loop_host {
     struct outputs *outputs;
     struct notify *notify; /* for the watchdog */
     void (*reading)(void *context, const struct reading_action *reading);
+    void (*surveyed)(void *context);
     void *context;
 };
 

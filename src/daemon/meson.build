@@ -12,7 +12,8 @@ service_libraries = [config_dep, policy_dep, libevent, jansson, dependency('thre
 service_lib = static_library('service',
   'output/hook.c', 'output/log.c', 'output/spawn.c',
   'state/state.c', 'state/state_text.c',
-  'control/commands.c', 'control/connection.c', 'control/control.c', 'control/listener.c',
+  'control/commands.c', 'control/connection.c', 'control/control.c', 'control/json_fields.c', 'control/listener.c',
+  'control/mesh_report.c', 'control/reply.c',
   'control/report.c',
   c_args: strict, dependencies: service_libraries)
 service_dep = declare_dependency(link_with: service_lib, dependencies: service_libraries)

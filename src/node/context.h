@@ -11,6 +11,7 @@
 #include "node/session/pause.h"
 #include "node/session/sessions.h"
 #include "node/standing.h"
+#include "node/survey/survey.h"
 #include "node/wire/seal.h"
 
 struct discovery;
@@ -34,9 +35,11 @@ struct node {
     struct estimator estimator;
     struct standing standing;
     struct schedule schedule;
+    struct survey survey;
+    struct clock_summary told_clock; /* surveying.c */
 
     int64_t diagnosed_ns;              /* receive.c */
-    uint8_t datagram[NODE_MAX_PACKET]; /* send.c */
+    uint8_t datagram[NODE_MAX_PACKET]; /* send.c and surveying.c */
 };
 
 #endif

@@ -13,7 +13,9 @@ node_lib = static_library('node',
   'reference/selection.c', 'reference/source.c',
   'estimate/correction.c', 'estimate/estimator.c', 'estimate/guide.c', 'estimate/measure.c',
   'estimate/stability.c', 'estimate/tally.c', 'estimate/vote.c',
+  'survey/overview.c', 'survey/gate.c', 'survey/member.c', 'survey/message.c', 'survey/roster.c',
+  'survey/rows.c', 'survey/survey.c', 'survey/testimony.c', 'survey/wave.c',
   'node.c', 'receive.c', 'report.c', 'report_neighbors.c', 'round.c', 'schedule.c', 'send.c',
-  'reason.c', 'standing.c',
+  'reason.c', 'standing.c', 'surveying.c',
   c_args: strict, dependencies: [infer_dep, sodium])
 node_dep = declare_dependency(link_with: node_lib, dependencies: [infer_dep, sodium])

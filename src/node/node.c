@@ -12,6 +12,7 @@
 #include "node/report_neighbors.h"
 #include "node/round.h"
 #include "node/send.h"
+#include "node/surveying.h"
 
 struct node *node_create(const struct node_config *config, uint64_t seed,
                          const struct node_memory *memory, const struct clock_reading *clock)
@@ -33,6 +34,8 @@ struct node *node_create(const struct node_config *config, uint64_t seed,
                    clock->now_ns);
     estimator_init(&node->estimator, &node->config, &node->outbox, clock->now_ns);
     schedule_init(&node->schedule, clock->now_ns);
+    survey_init(&node->survey, node->sessions.id, clock->now_ns);
+    surveying_note_clock(node, clock->now_ns);
     return node;
 }
 
@@ -41,6 +44,7 @@ void node_destroy(struct node *node)
     if (node != NULL) {
         discovery_destroy(node->discovery);
         sessions_finish(&node->sessions);
+        survey_finish(&node->survey);
         outbox_finish(&node->outbox);
         free(node);
     }
@@ -158,12 +162,13 @@ static bool is_round_due(const struct node *node, int64_t now_ns)
                               now_ns));
 }
 
-static bool take_pending(struct node *node, struct action *action)
+static bool take_pending(struct node *node, int64_t now_ns, struct action *action)
 {
     if (outbox_take(&node->outbox, node->config.name, action)) {
         return true;
     }
     if (schedule_take_update(&node->schedule)) {
+        surveying_note_clock(node, now_ns);
         action->kind = ACTION_UPDATED;
         return true;
     }
@@ -189,7 +194,7 @@ bool node_poll(struct node *node, int64_t now_ns, struct action *action)
         action->kind = ACTION_STEER;
         return true;
     }
-    if (take_pending(node, action)) {
+    if (take_pending(node, now_ns, action)) {
         return true;
     }
     if (is_round_due(node, now_ns)) {
@@ -197,13 +202,30 @@ bool node_poll(struct node *node, int64_t now_ns, struct action *action)
         action->kind = ACTION_READ_CLOCK;
         return true;
     }
-    return discover_send(node, now_ns, action) || send_next(node, now_ns, action);
+    return discover_send(node, now_ns, action) || send_next(node, now_ns, action) ||
+           surveying_poll(node, now_ns, action);
 }
 
 int64_t node_deadline(const struct node *node)
 {
-    return ns_min(ns_min(node->schedule.due_ns, sessions_deadline(&node->sessions)),
-                  discover_deadline(node));
+    return ns_min(ns_min(ns_min(node->schedule.due_ns, sessions_deadline(&node->sessions)),
+                         discover_deadline(node)),
+                  surveying_deadline(node));
+}
+
+const struct overview *node_overview(struct node *node, int64_t now_ns)
+{
+    return surveying_overview(node, now_ns);
+}
+
+int node_dismiss(struct node *node, const char *name, int64_t now_ns)
+{
+    return surveying_dismiss(node, name, now_ns);
+}
+
+bool node_is_surveying(const struct node *node)
+{
+    return node->survey.due_ns != NS_NEVER;
 }
 
 void node_status(const struct node *node, int64_t now_ns, struct node_status *status)

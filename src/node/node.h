@@ -9,6 +9,7 @@
 #include "node/common/action.h"
 #include "node/common/status.h"
 #include "node/common/types.h"
+#include "node/survey/overview.h"
 
 struct node;
 
@@ -70,6 +71,18 @@ size_t node_neighbor_count(const struct node *node);
 /* Neighbours, then targets that no neighbour stands for. Start *cursor at 0; false at the end. */
 bool node_next_neighbor(const struct node *node, int64_t now_ns, size_t *cursor,
                         struct neighbor_status *status);
+
+/*
+ * Every node of the mesh, valid until the next node_poll(). NULL if the last survey is too old:
+ * another has then begun, and ACTION_SURVEYED says when to ask again.
+ */
+const struct overview *node_overview(struct node *node, int64_t now_ns);
+
+/* Has every node stop listing a lost one. -ENOENT if there is none; -EAGAIN as for that NULL. */
+int node_dismiss(struct node *node, const char *name, int64_t now_ns);
+
+/* Whether a survey, its own or another's, is waiting for this node's next deadline. */
+bool node_is_surveying(const struct node *node);
 
 struct node_memory node_remember(const struct node *node, int64_t now_ns);
 

@@ -2,6 +2,7 @@
 
 #include "node/discover.h"
 #include "node/session/admit.h"
+#include "node/surveying.h"
 #include "node/wire/wire.h"
 
 /* Looking up an address costs a pass over the targets, which a flood must not be able to buy. */
@@ -68,6 +69,10 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
     }
     if (sealed != SEAL_GOOD) {
         counters[sealed == SEAL_STRAY ? COUNT_STRAY : COUNT_MALFORMED]++;
+        return;
+    }
+    if (message_is_survey(data, size)) {
+        surveying_receive(node, data, size, now_ns);
         return;
     }
     struct packet packet;

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "node/reference/ranking.h"
+
 /* The target that the neighbour stands for: the one that its link uses, if there is one. */
 static const struct target *target_of(const struct targets *targets,
                                       const struct neighbor *neighbor)
@@ -52,6 +54,21 @@ static enum stamp_kind worse(enum stamp_kind a, enum stamp_kind b)
     return a < b ? a : b;
 }
 
+static void describe_its_time(const struct neighbor *neighbor, struct neighbor_status *status)
+{
+    const struct advert *followed = &neighbor->belief.adverts[0];
+    if (neighbor->belief.advert_count > 0 && claim_is_established(&followed->claim)) {
+        status->sync_state =
+            followed->claim.kind == SOURCE_HOLDOVER ? STATE_HOLDOVER : STATE_SYNCHRONIZED;
+        status->error_bound_ns = followed->route.bound_ns;
+    }
+    status->tells_clock = neighbor->clock.told;
+    status->steers = neighbor->clock.steers;
+    if (neighbor->clock.told && !status->silent) {
+        status->phase_ns = neighbor->clock.phase_ns;
+    }
+}
+
 static void describe_neighbor(const struct node *node, const struct neighbor *neighbor,
                               int64_t now_ns, struct neighbor_status *status)
 {
@@ -59,6 +76,7 @@ static void describe_neighbor(const struct node *node, const struct neighbor *ne
     const struct target *target = target_of(&node->sessions.targets, neighbor);
     memcpy(status->name, neighbor->name, sizeof status->name);
     snprintf(status->label, sizeof status->label, "%s", target != NULL ? target->label : "");
+    status->id = neighbor->id;
     status->has_address = true;
     status->path = neighbor->path;
     status->state = state_of(node, neighbor, target, now_ns);
@@ -75,6 +93,9 @@ static void describe_neighbor(const struct node *node, const struct neighbor *ne
     status->timestamping = worse(worse(status->local_tx, status->remote_rx),
                                  worse(status->remote_tx, status->local_rx));
     status->silent_s = fmax(ns_seconds(now_ns, neighbor->heard_ns), 0);
+    status->known_s = ns_seconds(now_ns, neighbor->created_ns);
+    status->silent = neighbor_is_silent(neighbor, now_ns);
+    describe_its_time(neighbor, status);
     status->sent = neighbor->link.sent_count;
     status->received = neighbor->received;
     if (!found->measurement.valid) {
@@ -128,6 +149,8 @@ bool report_next_neighbor(const struct node *node, int64_t now_ns, size_t *curso
                                        .offset_sigma_ns = NAN,
                                        .skew_ppm = NAN,
                                        .wander_ppb = NAN,
+                                       .error_bound_ns = NAN,
+                                       .phase_ns = NAN,
                                        .silent_s = NAN};
     const struct neighbor *neighbor = neighbors_from(&sessions->neighbors, *cursor);
     if (neighbor != NULL) {

@@ -4,6 +4,7 @@
 #include "node/estimate/measure.h"
 #include "node/reference/ranking.h"
 #include "node/report.h"
+#include "node/surveying.h"
 
 void round_forget_time(struct node *node, struct clock_reading clock)
 {
@@ -163,6 +164,7 @@ bool round_run(struct node *node, int64_t now_ns, struct steer_action *steer)
                                        node->estimator.estimate.time};
     struct next_hops hops;
 
+    surveying_tidy(node, now_ns);
     sessions_tidy(&node->sessions, now_ns);
     make_leap(node, now_ns);
     estimator_measure(&node->estimator, &node->sessions.neighbors, &node->leap, now_ns, &hops);

@@ -28,8 +28,10 @@ static bool send_packet(struct node *node, struct packet *packet, const struct p
     node->outbox.counters[COUNT_SENT]++;
     action->kind = ACTION_SEND;
     action->send = (struct send_action){
-        *path, node->datagram, size,
-        neighbor != NULL ? packet->counter << TOKEN_SLOT_BITS | neighbor->slot : 0};
+        .path = *path,
+        .data = node->datagram,
+        .size = size,
+        .token = neighbor != NULL ? packet->counter << TOKEN_SLOT_BITS | neighbor->slot : 0};
     return true;
 }
 
@@ -45,6 +47,8 @@ bool send_next(struct node *node, int64_t now_ns, struct action *action)
         return false;
     }
     estimator_tell(&node->estimator, &node->reference, neighbor, &packet);
+    packet.clock = node->told_clock;
+    gate_note_timing_packet(&node->survey.gate, now_ns);
     return send_packet(node, &packet, &neighbor->path, neighbor, action);
 }
 

@@ -27,7 +27,7 @@ void doze_note_arrival(struct doze *doze, enum stamp_kind kind, int64_t now_ns)
 void doze_note_action(struct doze *doze, const struct action *action, int64_t now_ns)
 {
     bool news = action->kind == ACTION_NOTICE;
-    if (action->kind == ACTION_SEND) {
+    if (action->kind == ACTION_SEND && !action->send.is_survey) {
         /* Unstamped, along a path that was heard from: an answer to a newcomer. */
         news = action->send.token == 0 && action->send.path.interface != 0;
         doze->arrivals = 0;

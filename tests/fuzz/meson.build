@@ -7,6 +7,7 @@ fuzz_targets = {
   'packet': [node_dep],
   'peer': [run_dep],
   'state': [service_dep],
+  'survey': [node_dep],
   'trace': [solve_dep],
 }
 

@@ -4,7 +4,7 @@ lab_dep = declare_dependency(
   dependencies: [cmocka, run_dep])
 
 foreach name : ['faults', 'hosts', 'masterless', 'masters', 'neighbors', 'pauses', 'protocol',
-                'replay', 'scenario', 'steering']
+                'replay', 'scenario', 'steering', 'survey']
   test('mesh-' + name, executable('test_' + name, 'test_' + name + '.c', dependencies: lab_dep),
     suite: 'unit', timeout: 1200)
 endforeach

@@ -2,67 +2,21 @@
 #include "daemon/control/commands.h"
 
 #include <errno.h>
-#include <event2/buffer.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/date.h"
+#include "daemon/control/json_fields.h"
+#include "daemon/control/mesh_report.h"
+#include "daemon/control/reply.h"
 #include "daemon/control/report.h"
-
-static int append(const char *text, size_t size, void *reply)
-{
-    return evbuffer_add(reply, text, size);
-}
-
-/* Writes before, the object, and after. Takes the object over. */
-static int dump(struct evbuffer *reply, const char *before, json_t *object, size_t flags,
-                const char *after)
-{
-    const bool written = object && append(before, strlen(before), reply) == 0 &&
-                         json_dump_callback(object, append, reply,
-                                            flags | JSON_COMPACT | JSON_REAL_PRECISION(15)) == 0 &&
-                         append(after, strlen(after), reply) == 0;
-    json_decref(object);
-    return written ? 0 : -ENOMEM;
-}
-
-int commands_reply(struct evbuffer *reply, json_t *object)
-{
-    return dump(reply, "", object, 0, "\n");
-}
-
-int commands_refuse(struct evbuffer *reply, const char *format, ...)
-{
-    char text[SETTINGS_ERROR_SIZE];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(text, sizeof text, format, args);
-    va_end(args);
-    return commands_reply(reply, json_pack("{so}", "error", report_text(text)));
-}
 
 static void look(const struct control_host *host, struct clock_reading *clock,
                  struct node_status *status)
 {
     host->read_clock(host->context, clock);
     node_status(host->node, clock->now_ns, status);
-}
-
-/* One neighbour at a time: a tree of hundreds would take more memory than the rest of the daemon.
- */
-static int reply_with_neighbors(const struct exchange *exchange, json_t *head, int64_t now_ns)
-{
-    int result = dump(exchange->reply, "{", head, JSON_EMBED, ",\"neighbors\":[");
-    struct neighbor_status neighbor;
-    size_t cursor = 0;
-    for (const char *separator = "";
-         result == 0 && node_next_neighbor(exchange->host->node, now_ns, &cursor, &neighbor);
-         separator = ",") {
-        result = dump(exchange->reply, separator, report_neighbor(&neighbor), 0, "");
-    }
-    return result == 0 && append("]}\n", 3, exchange->reply) == 0 ? 0 : -ENOMEM;
 }
 
 static int run_status(struct exchange *exchange)
@@ -74,7 +28,7 @@ static int run_status(struct exchange *exchange)
     const struct failures failures = host->failures(host->context);
     json_t *head = report_daemon(&status, &clock, host->settings, host->config_path);
     json_object_set_new(head, "failures", report_failures(&failures));
-    return reply_with_neighbors(exchange, head, clock.now_ns);
+    return reply_with_neighbors(exchange->reply, host->node, head, clock.now_ns);
 }
 
 static int run_neighbors(struct exchange *exchange)
@@ -82,8 +36,40 @@ static int run_neighbors(struct exchange *exchange)
     const struct control_host *host = exchange->host;
     struct clock_reading clock;
     host->read_clock(host->context, &clock);
-    return reply_with_neighbors(
-        exchange, json_pack("{so}", "name", report_text(host->settings->node.name)), clock.now_ns);
+    return reply_with_neighbors(exchange->reply, host->node,
+                                json_pack("{so}", "name", report_text(host->settings->node.name)),
+                                clock.now_ns);
+}
+
+static int run_mesh(struct exchange *exchange)
+{
+    const struct control_host *host = exchange->host;
+    struct clock_reading clock;
+    struct node_status status;
+    look(host, &clock, &status);
+    const struct overview *overview = node_overview(host->node, clock.now_ns);
+    if (!overview) {
+        return -EAGAIN;
+    }
+    return reply_with_mesh(exchange->reply, overview,
+                           report_overview(overview, host->settings->node.name, &status, &clock),
+                           clock.now_ns);
+}
+
+static int run_dismiss(struct exchange *exchange)
+{
+    const struct control_host *host = exchange->host;
+    const char *name = json_string_value(json_object_get(exchange->request, "name"));
+    if (!name) {
+        return reply_refuse(exchange->reply, "dismiss needs the \"name\" of a lost node");
+    }
+    struct clock_reading clock;
+    host->read_clock(host->context, &clock);
+    const int result = node_dismiss(host->node, name, clock.now_ns);
+    if (result == -ENOENT) {
+        return reply_refuse(exchange->reply, "no node called '%.64s' is listed as lost", name);
+    }
+    return result < 0 ? result : reply_object(exchange->reply, json_pack("{sb}", "ok", true));
 }
 
 static int run_time(struct exchange *exchange)
@@ -91,7 +77,7 @@ static int run_time(struct exchange *exchange)
     struct clock_reading clock;
     struct node_status status;
     look(exchange->host, &clock, &status);
-    return commands_reply(exchange->reply, report_time(&status, &clock));
+    return reply_object(exchange->reply, report_time(&status, &clock));
 }
 
 static int run_step(struct exchange *exchange)
@@ -102,21 +88,21 @@ static int run_step(struct exchange *exchange)
     look(host, &clock, &status);
     const int result = node_request_step(host->node);
     if (result == -EAGAIN) {
-        return commands_refuse(exchange->reply, "there is no estimate to step to yet");
+        return reply_refuse(exchange->reply, "there is no estimate to step to yet");
     }
     if (result < 0 && host->settings->node.role == ROLE_MASTER) {
-        return commands_refuse(exchange->reply,
-                               "a master's clock is the reference, and is never stepped");
+        return reply_refuse(exchange->reply,
+                            "a master's clock is the reference, and is never stepped");
     }
     if (result < 0) {
-        return commands_refuse(
+        return reply_refuse(
             exchange->reply,
             "the daemon does not steer the clock: clock.mode is \"%s\", not \"system\"",
             clock_mode_name(host->settings->clock_mode));
     }
     const struct node_config *config = &host->settings->node;
-    return commands_reply(exchange->reply,
-                          report_step(&status, config->steer && config->role != ROLE_MASTER));
+    return reply_object(exchange->reply,
+                        report_step(&status, config->steer && config->role != ROLE_MASTER));
 }
 
 static const char *why_not_set(int error)
@@ -153,29 +139,29 @@ static int run_settime(struct exchange *exchange)
     const json_t *given = json_object_get(exchange->request, "time_ns");
     int64_t time_ns = clock.system_ns;
     if (given && !read_instant(given, &time_ns)) {
-        return commands_refuse(exchange->reply, "time_ns must be whole nanoseconds since 1970");
+        return reply_refuse(exchange->reply, "time_ns must be whole nanoseconds since 1970");
     }
     const int error = node_set_time(host->node, time_ns, clock.now_ns);
     if (error) {
-        return commands_refuse(exchange->reply, "cannot set the mesh's time to %s: %s",
-                               date_text(time_ns, 0).text, why_not_set(error));
+        return reply_refuse(exchange->reply, "cannot set the mesh's time to %s: %s",
+                            date_text(time_ns, 0).text, why_not_set(error));
     }
-    return commands_reply(exchange->reply, report_settime(time_ns));
+    return reply_object(exchange->reply, report_settime(time_ns));
 }
 
 static int run_reload(struct exchange *exchange)
 {
     struct settings_error error;
     if (exchange->host->reload(exchange->host->context, &error) < 0) {
-        return commands_refuse(exchange->reply, "%s (the old settings stay in force)", error.text);
+        return reply_refuse(exchange->reply, "%s (the old settings stay in force)", error.text);
     }
-    return commands_reply(exchange->reply, report_reload(exchange->host->settings));
+    return reply_object(exchange->reply, report_reload(exchange->host->settings));
 }
 
 static int run_record(struct exchange *exchange)
 {
     exchange->starts_recording = true;
-    return commands_reply(exchange->reply, json_pack("{sb}", "ok", true));
+    return reply_object(exchange->reply, json_pack("{sb}", "ok", true));
 }
 
 static const struct command {
@@ -186,6 +172,7 @@ static const struct command {
     {"status", run_status, false},  {"neighbors", run_neighbors, false},
     {"time", run_time, false},      {"record", run_record, false},
     {"step", run_step, true},       {"reload", run_reload, true},
+    {"mesh", run_mesh, false},      {"dismiss", run_dismiss, true},
     {"settime", run_settime, true},
 };
 
@@ -196,22 +183,22 @@ const char *commands_name(size_t index)
 
 static int dispatch(struct exchange *exchange, const char *name)
 {
-    char known[80] = "";
+    char known[160] = "";
     for (size_t i = 0; commands_name(i); i++) {
         const struct command *command = &commands[i];
         if (strcmp(command->name, name) != 0) {
             const size_t used = strlen(known);
             snprintf(known + used, sizeof known - used, "%s%s", i > 0 ? ", " : "", command->name);
         } else if (command->changes_something && !exchange->privileged) {
-            return commands_refuse(exchange->reply,
-                                   "permission denied: %s needs root or the daemon's user", name);
+            return reply_refuse(exchange->reply,
+                                "permission denied: %s needs root or the daemon's user", name);
         } else {
             const int result = command->run(exchange);
             exchange->host->run_node(exchange->host->context);
             return result;
         }
     }
-    return commands_refuse(exchange->reply, "unknown command '%.40s'; there are %s", name, known);
+    return reply_refuse(exchange->reply, "unknown command '%.40s'; there are %s", name, known);
 }
 
 int commands_execute(struct exchange *exchange, const char *request, size_t size)
@@ -221,10 +208,9 @@ int commands_execute(struct exchange *exchange, const char *request, size_t size
     const char *name = json_string_value(json_object_get(object, "command"));
     exchange->request = object;
     const int result =
-        name
-            ? dispatch(exchange, name)
-            : commands_refuse(exchange->reply, "a request looks like {\"command\": \"status\"}%s%s",
-                              object ? "" : "; this is not JSON: ", object ? "" : error.text);
+        name ? dispatch(exchange, name)
+             : reply_refuse(exchange->reply, "a request looks like {\"command\": \"status\"}%s%s",
+                            object ? "" : "; this is not JSON: ", object ? "" : error.text);
     json_decref(object);
     return result;
 }

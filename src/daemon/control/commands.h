@@ -16,14 +16,11 @@ struct exchange {
     bool starts_recording; /* set by the command */
 };
 
-/* Appends one line to the reply, whatever the request. Returns 0 or -ENOMEM, as the two below. */
+/*
+ * Appends one line to the reply, whatever the request, and returns 0 or -ENOMEM. Or it returns
+ * -EAGAIN, and the request must be repeated after ACTION_SURVEYED.
+ */
 int commands_execute(struct exchange *exchange, const char *request, size_t size);
-
-/* Takes the object over. */
-int commands_reply(struct evbuffer *reply, json_t *object);
-
-__attribute__((format(printf, 2, 3))) int commands_refuse(struct evbuffer *reply,
-                                                          const char *format, ...);
 
 /* NULL past the last. */
 const char *commands_name(size_t index);

@@ -16,6 +16,13 @@ void connection_wake(const struct connection *connection)
     event_add(connection->writable, NULL);
 }
 
+void connection_resume(const struct connection *connection)
+{
+    if (connection->deferred) {
+        connection_wake(connection);
+    }
+}
+
 static bool receive(struct connection *connection)
 {
     const int count = evbuffer_read(connection->input, connection->fd, CONNECTION_MAX_REQUEST);
@@ -67,9 +74,14 @@ static bool take_request(struct connection *connection, connection_answer *answe
     }
     const bool blank = *request == '\n' || (length == 2 && *request == '\r');
     const bool ignored = blank || connection->skipping || connection->streaming;
-    connection->skipping = request[length - 1] != '\n';
+    connection->deferred = true; /* already, for the wait may end before answer() returns */
     const int result =
         ignored ? 0 : answer(context, length > CONNECTION_MAX_REQUEST ? NULL : request, length);
+    connection->deferred = result == -EAGAIN;
+    if (connection->deferred) {
+        return true;
+    }
+    connection->skipping = request[length - 1] != '\n';
     evbuffer_drain(connection->input, length);
     return result == 0;
 }
@@ -77,6 +89,9 @@ static bool take_request(struct connection *connection, connection_answer *answe
 /* Decides what to wait for. A buffered request gets its turn when the socket is next writable. */
 static bool rearm(struct connection *connection)
 {
+    if (connection->deferred) {
+        return event_del(connection->readable) == 0;
+    }
     if (connection_unsent(connection) > 0 || request_length(connection) > 0) {
         return event_del(connection->readable) == 0 && event_add(connection->writable, NULL) == 0;
     }

@@ -21,9 +21,13 @@ struct connection {
         streaming; /* set by the owner: requests are ignored, and the end of input is not the end */
     bool input_ended;
     bool skipping; /* the rest of a request that was too long */
+    bool deferred; /* the first request waits for connection_resume() */
 };
 
-/* Appends a reply to the output; returns 0 or -errno. A request above the limit comes as NULL. */
+/*
+ * Appends a reply to the output; returns 0 or -errno. After -EAGAIN, it gets the same request again
+ * at connection_resume(). A request above the limit comes as NULL.
+ */
 typedef int connection_answer(void *context, const char *request, size_t size);
 
 /* Takes fd over. The callback must call connection_serve(). Needs closing even after a failure. */
@@ -38,5 +42,8 @@ size_t connection_unsent(const struct connection *connection);
 
 /* After appending to the output unasked. */
 void connection_wake(const struct connection *connection);
+
+/* Has a deferred request tried again, at a later turn of the event loop. */
+void connection_resume(const struct connection *connection);
 
 #endif

@@ -11,6 +11,7 @@
 #include "daemon/control/commands.h"
 #include "daemon/control/connection.h"
 #include "daemon/control/listener.h"
+#include "daemon/control/reply.h"
 #include "daemon/control/report.h"
 
 struct client {
@@ -91,9 +92,9 @@ static int answer(void *context, const char *request, size_t length)
     struct client *client = context;
     struct control *control = client->control;
     if (!request) {
-        return commands_refuse(client->connection.output,
-                               "the request is longer than the limit of %d bytes",
-                               CONNECTION_MAX_REQUEST);
+        return reply_refuse(client->connection.output,
+                            "the request is longer than the limit of %d bytes",
+                            CONNECTION_MAX_REQUEST);
     }
     struct exchange exchange = {
         .host = &control->host,
@@ -251,10 +252,17 @@ void control_reading(struct control *control, const struct reading_action *readi
             continue;
         }
         if (client->lost > 0) {
-            commands_reply(client->connection.output, json_pack("{sI}", "lost", client->lost));
+            reply_object(client->connection.output, json_pack("{sI}", "lost", client->lost));
             client->lost = 0;
         }
-        commands_reply(client->connection.output, report_reading(reading));
+        reply_object(client->connection.output, report_reading(reading));
         connection_wake(&client->connection);
+    }
+}
+
+void control_surveyed(const struct control *control)
+{
+    for (struct client *client = control ? control->clients : NULL; client; client = client->next) {
+        connection_resume(&client->connection);
     }
 }

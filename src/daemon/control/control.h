@@ -17,10 +17,13 @@ struct control;
 int control_open(struct control **control, struct event_base *base, const char *path,
                  const struct control_host *host);
 
-/* Removes the socket file. These two accept NULL. */
+/* Removes the socket file. These three accept NULL. */
 void control_close(struct control *control);
 
 /* On ACTION_READING. The socket turns the node's recording on and off by itself. */
 void control_reading(struct control *control, const struct reading_action *reading);
+
+/* On ACTION_SURVEYED. */
+void control_surveyed(const struct control *control);
 
 #endif

@@ -1,82 +1,20 @@
-/* jansson refuses NaN and bad UTF-8 outright, so every number and text passes through a helper. */
 #include "daemon/control/report.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "base/ns.h"
-#include "base/text.h"
-
-json_t *report_text(const char *text)
-{
-    char printable[SETTINGS_ERROR_SIZE];
-    text_escape(printable, sizeof printable, text);
-    return *text != '\0' ? json_string(printable) : json_null();
-}
-
-static json_t *rounded(double value, double scale)
-{
-    value = round(value * scale) / scale + 0.0;
-    return isfinite(value) ? json_real(value) : json_null();
-}
-
-json_t *report_ns(double ns)
-{
-    return rounded(ns, 1e3);
-}
+#include "daemon/control/json_fields.h"
 
 static json_t *fine(double value)
 {
-    return rounded(value, 1e9);
+    return report_rounded(value, 1e9);
 }
-
-/* A string, because many JSON readers round integers above 2^53. */
-static json_t *instant(bool known, int64_t ns)
-{
-    char digits[24];
-    snprintf(digits, sizeof digits, "%" PRId64, ns);
-    return known ? json_string(digits) : json_null();
-}
-
-static json_t *integer_if(bool known, json_int_t value)
-{
-    return known ? json_integer(value) : json_null();
-}
-
-static json_t *word_if(bool known, const char *word)
-{
-    return known ? json_string(word) : json_null();
-}
-
-struct field {
-    const char *name;
-    json_t *value;
-};
-
-/* Takes the values over, even if it fails. */
-static json_t *make_object(const struct field *fields, size_t count)
-{
-    json_t *object = json_object();
-    bool complete = true;
-    for (size_t i = 0; i < count; i++) {
-        complete =
-            json_object_set_new_nocheck(object, fields[i].name, fields[i].value) == 0 && complete;
-    }
-    if (!complete) {
-        json_decref(object);
-        return NULL;
-    }
-    return object;
-}
-
-#define OBJECT(fields) make_object(fields, sizeof(fields) / sizeof(fields)[0])
 
 static json_t *report_reference(const struct node_status *status)
 {
     const struct field fields[] = {
         {"kind", json_string(reference_kind_name(status->reference_kind))},
         {"name", report_text(status->reference_name)},
-        {"hops", integer_if(status->reference_kind != REFERENCE_NONE, status->reference_hops)},
+        {"hops",
+         report_integer_if(status->reference_kind != REFERENCE_NONE, status->reference_hops)},
         {"error_ns", report_ns(status->reference_error_ns)},
     };
     return OBJECT(fields);
@@ -103,7 +41,7 @@ static json_t *report_clock(const struct node_status *status, const struct setti
         {"step", json_string(step_policy_name(settings->node.step))},
         {"step_threshold_ns", report_ns((double)settings->node.step_threshold_ns)},
         {"max_change_ns", report_ns((double)settings->node.max_change_ns)},
-        {"slew_left_s", rounded(status->slew_left_s, 1e3)},
+        {"slew_left_s", report_rounded(status->slew_left_s, 1e3)},
         {"rival", json_boolean(status->rival)},
     };
     return OBJECT(fields);
@@ -149,7 +87,7 @@ json_t *report_reload(const struct settings *settings)
 {
     const struct field fields[] = {
         {"ok", json_true()},
-        {"restart_for", word_if(settings->restart_for, settings->restart_for)},
+        {"restart_for", report_word_if(settings->restart_for, settings->restart_for)},
         {"warnings", report_warnings(settings)},
     };
     return OBJECT(fields);
@@ -169,7 +107,7 @@ json_t *report_step(const struct node_status *status, bool steers)
 
 json_t *report_settime(int64_t time_ns)
 {
-    const struct field fields[] = {{"ok", json_true()}, {"time_ns", instant(true, time_ns)}};
+    const struct field fields[] = {{"ok", json_true()}, {"time_ns", report_instant(true, time_ns)}};
     return OBJECT(fields);
 }
 
@@ -195,7 +133,7 @@ static json_t *report_settings(const struct settings *settings, const char *conf
         {"ptp_framing", json_boolean(settings->ptp_framing)},
         {"key_file", report_text(settings->key_file)},
         {"keys", json_integer((json_int_t)settings->node.keyring.count)},
-        {"restart_for", word_if(settings->restart_for, settings->restart_for)},
+        {"restart_for", report_word_if(settings->restart_for, settings->restart_for)},
         {"warnings", report_warnings(settings)},
     };
     return OBJECT(fields);
@@ -218,12 +156,12 @@ json_t *report_daemon(const struct node_status *status, const struct clock_readi
         {"skew_ppm", fine(status->skew_ppm)},
         {"skew_sigma_ppm", fine(status->skew_sigma_ppm)},
         {"error_bound_ns", report_ns(status->error_bound_ns)},
-        {"time_ns", instant(status->has_time, status->network_ns)},
-        {"system_time_ns", instant(true, clock->system_ns)},
+        {"time_ns", report_instant(status->has_time, status->network_ns)},
+        {"system_time_ns", report_instant(true, clock->system_ns)},
         {"holdover_s",
-         status->state == STATE_HOLDOVER ? rounded(status->holdover_s, 1e3) : json_null()},
+         status->state == STATE_HOLDOVER ? report_rounded(status->holdover_s, 1e3) : json_null()},
         {"leap", json_string(leap_name(status->leap))},
-        {"tai_offset_s", integer_if(status->tai_offset_s != 0, status->tai_offset_s)},
+        {"tai_offset_s", report_integer_if(status->tai_offset_s != 0, status->tai_offset_s)},
         {"clock", report_clock(status, settings)},
         {"masters", report_masters(status)},
         {"counters", report_counters(status)},
@@ -250,13 +188,14 @@ json_t *report_neighbor(const struct neighbor_status *neighbor)
         {"name", report_text(neighbor->name)},
         {"address", report_text(neighbor->has_address ? address.text : neighbor->label)},
         {"configured_as", report_text(neighbor->label)},
-        {"interface_index", integer_if(neighbor->path.interface != 0, neighbor->path.interface)},
+        {"interface_index",
+         report_integer_if(neighbor->path.interface != 0, neighbor->path.interface)},
         {"state", json_string(neighbor_state_name(neighbor->state))},
         {"duplicate_name", json_boolean(neighbor->duplicate_name)},
         {"upstream", json_boolean(neighbor->upstream)},
-        {"role", word_if(neighbor->has_reference, role_name(neighbor->role))},
-        {"algorithm", word_if(neighbor->has_reference, algorithm_name(neighbor->algorithm))},
-        {"hops", integer_if(neighbor->has_reference, neighbor->hops)},
+        {"role", report_word_if(neighbor->has_reference, role_name(neighbor->role))},
+        {"algorithm", report_word_if(neighbor->has_reference, algorithm_name(neighbor->algorithm))},
+        {"hops", report_integer_if(neighbor->has_reference, neighbor->hops)},
         {"timestamping", json_string(stamp_kind_name(neighbor->timestamping))},
         {"stamps", report_stamps(neighbor)},
         {"delay_ns", report_ns(neighbor->delay_ns)},
@@ -264,8 +203,11 @@ json_t *report_neighbor(const struct neighbor_status *neighbor)
         {"offset_ns", report_ns(neighbor->offset_ns)},
         {"offset_sigma_ns", report_ns(neighbor->offset_sigma_ns)},
         {"skew_ppm", fine(neighbor->skew_ppm)},
-        {"wander_ppb", rounded(neighbor->wander_ppb, 1e3)},
-        {"silent_s", rounded(neighbor->silent_s, 1e3)},
+        {"wander_ppb", report_rounded(neighbor->wander_ppb, 1e3)},
+        {"phase_ns", report_ns(neighbor->phase_ns)},
+        {"error_bound_ns", report_ns(neighbor->error_bound_ns)},
+        {"steering", neighbor->tells_clock ? json_boolean(neighbor->steers) : json_null()},
+        {"silent_s", report_rounded(neighbor->silent_s, 1e3)},
         {"sent", json_integer((json_int_t)neighbor->sent)},
         {"received", json_integer((json_int_t)neighbor->received)},
     };
@@ -279,14 +221,14 @@ json_t *report_time(const struct node_status *status, const struct clock_reading
     const struct field fields[] = {
         {"state", json_string(sync_state_name(status->state))},
         {"reason", report_text(status->reason)},
-        {"time_ns", instant(status->has_time, status->network_ns)},
-        {"earliest_ns", instant(bounded, ns_sub(status->network_ns, bound_ns))},
-        {"latest_ns", instant(bounded, ns_add(status->network_ns, bound_ns))},
+        {"time_ns", report_instant(status->has_time, status->network_ns)},
+        {"earliest_ns", report_instant(bounded, ns_sub(status->network_ns, bound_ns))},
+        {"latest_ns", report_instant(bounded, ns_add(status->network_ns, bound_ns))},
         {"error_bound_ns", report_ns(status->error_bound_ns)},
-        {"system_time_ns", instant(true, clock->system_ns)},
+        {"system_time_ns", report_instant(true, clock->system_ns)},
         {"phase_ns", report_ns(status->phase_ns)},
         {"leap", json_string(leap_name(status->leap))},
-        {"tai_offset_s", integer_if(status->tai_offset_s != 0, status->tai_offset_s)},
+        {"tai_offset_s", report_integer_if(status->tai_offset_s != 0, status->tai_offset_s)},
     };
     return OBJECT(fields);
 }
@@ -296,8 +238,8 @@ json_t *report_reading(const struct reading_action *reading)
     const struct field fields[] = {
         {"sender", report_text(reading->sender)},
         {"receiver", report_text(reading->receiver)},
-        {"tx_ns", instant(true, reading->tx_ns)},
-        {"rx_ns", instant(true, reading->rx_ns)},
+        {"tx_ns", report_instant(true, reading->tx_ns)},
+        {"rx_ns", report_instant(true, reading->rx_ns)},
     };
     return OBJECT(fields);
 }

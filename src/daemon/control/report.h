@@ -20,10 +20,4 @@ json_t *report_settime(int64_t time_ns);
 json_t *report_failures(const struct failures *failures);
 json_t *report_reading(const struct reading_action *reading);
 
-/* Escaped where it is not printable; null if it is empty. */
-json_t *report_text(const char *text);
-
-/* To the picosecond; null unless it is finite. */
-json_t *report_ns(double ns);
-
 #endif

@@ -11,6 +11,7 @@ enum action_kind {
     ACTION_UPDATED,    /* the status is worth passing on: once an interval, and on a new state */
     ACTION_NOTICE,     /* a line for the log: printable, and already limited in rate */
     ACTION_READING,    /* one packet's two stamps, while recording */
+    ACTION_SURVEYED,   /* node_overview() has its answer */
 };
 
 struct send_action {
@@ -18,6 +19,7 @@ struct send_action {
     const uint8_t *data;
     size_t size;
     uint64_t token; /* names the packet in node_transmitted(); 0 if no stamp is wanted */
+    bool is_survey;
 };
 
 struct steer_action {

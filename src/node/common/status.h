@@ -121,6 +121,7 @@ enum neighbor_state {
 };
 
 struct neighbor_status {
+    uint64_t id;                 /* 0 for a target that no neighbour stands for */
     char name[NODE_NAME_SIZE];   /* empty until it has answered */
     char label[NODE_LABEL_SIZE]; /* as configured; empty if it called in */
     bool has_address;
@@ -142,7 +143,15 @@ struct neighbor_status {
     double skew_ppm;   /* its oscillator against this node's */
     double wander_ppb; /* of that skew, per square root of a second */
     double silent_s;   /* since it was last heard */
+    double known_s;    /* since the link was made */
+    bool silent;
     uint64_t sent, received;
+    /* What it says of its own time. The first release does not tell of its system clock. */
+    enum sync_state sync_state;
+    double error_bound_ns;
+    bool tells_clock;
+    bool steers;
+    double phase_ns;
 };
 
 const char *sync_state_name(enum sync_state state);

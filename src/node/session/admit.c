@@ -179,3 +179,18 @@ struct admission admit_packet(struct sessions *sessions, const struct packet *pa
     }
     return admission;
 }
+
+/* It has a counter of its own to beat, because it may overtake data that waits in a socket. */
+bool admit_survey(struct sessions *sessions, uint64_t sender, uint64_t counter,
+                  uint64_t echo_sender, uint64_t echo_counter)
+{
+    struct neighbor *neighbor = neighbors_find(&sessions->neighbors, sender);
+    if (neighbor == NULL || echo_sender != sessions->id ||
+        !link_has_sent(&neighbor->link, echo_counter) ||
+        counter <= neighbor->handshake.survey_counter) {
+        sessions->outbox->counters[COUNT_REPLAYED]++;
+        return false;
+    }
+    neighbor->handshake.survey_counter = counter;
+    return true;
+}

@@ -18,4 +18,8 @@ struct admission {
 struct admission admit_packet(struct sessions *sessions, const struct packet *packet,
                               const struct arrival *arrival);
 
+/* Whether an authentic packet of a survey, with this header, is from a neighbour and is fresh. */
+bool admit_survey(struct sessions *sessions, uint64_t sender, uint64_t counter,
+                  uint64_t echo_sender, uint64_t echo_counter);
+
 #endif

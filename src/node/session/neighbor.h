@@ -12,10 +12,11 @@ struct edge;
 
 /* What proves packets fresh. */
 struct handshake {
-    uint64_t counter;      /* the highest accepted from it */
-    uint64_t echo_counter; /* the highest of ours that it has seen */
-    int64_t echoed_ns;     /* when echo_counter last rose */
-    int64_t called_ns;     /* when it last called us, which it does while it hears nothing */
+    uint64_t survey_counter; /* the highest accepted from it in a survey */
+    uint64_t counter;        /* the highest accepted from it */
+    uint64_t echo_counter;   /* the highest of ours that it has seen */
+    int64_t echoed_ns;       /* when echo_counter last rose */
+    int64_t called_ns;       /* when it last called us, which it does while it hears nothing */
 };
 
 /* A change of path that the other end has yet to follow. */
@@ -49,6 +50,7 @@ struct neighbor {
     int64_t interval_ns;
     bool lists_us;
     size_t natural_size;
+    struct clock_summary clock;
     struct belief belief;
     int64_t belief_ns; /* when that arrived */
 

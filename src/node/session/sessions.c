@@ -173,6 +173,7 @@ void sessions_heard(struct sessions *sessions, struct neighbor *neighbor,
     neighbor->interval_ns = packet->interval_ns;
     neighbor->lists_us = packet->listed;
     neighbor->natural_size = packet->natural_size;
+    neighbor->clock = packet->clock;
     neighbor->heard_ns = neighbor->belief_ns = now_ns;
     /* Most of a belief is room for adverts that are not there. */
     memcpy(&neighbor->belief, &packet->belief,

@@ -11,6 +11,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/text.h"
+
 struct codec {
     const uint8_t *in; /* NULL when writing */
     uint8_t *out;
@@ -86,6 +88,23 @@ static inline void codec_double(struct codec *codec, double *value, double low, 
     codec_u64(codec, &bits);
     memcpy(value, &bits, sizeof bits);
     codec->nonsense |= !(*value >= low && *value <= high);
+}
+
+/* A length byte, and printable text that fits in `size` bytes with its NUL; size is at most 256. */
+static inline void codec_text(struct codec *codec, char *text, size_t size)
+{
+    const size_t length = codec_unsigned(codec, 1, (uint32_t)strlen(text), (uint32_t)size - 1);
+    if (!codec_has_room(codec, length)) {
+        return;
+    }
+    if (codec->in != NULL) {
+        memcpy(text, codec->in + codec->at, length);
+        text[length] = '\0';
+        codec->nonsense |= strlen(text) != length || !text_is_printable(text);
+    } else if (codec->out != NULL) {
+        memcpy(codec->out + codec->at, text, length);
+    }
+    codec->at += length;
 }
 
 /* Up to eight flags in a byte, the first in the lowest bit. Bits beyond count are ignored. */

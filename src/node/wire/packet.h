@@ -9,6 +9,8 @@ enum packet_type {
     PACKET_CALL = 1,   /* to a configured address: who is there? */
     PACKET_ANSWER = 2, /* to a call, or to data that is not provably fresh */
     PACKET_DATA = 3,
+    PACKET_QUERY = 5, /* these two are surveys, and survey/message.h has them */
+    PACKET_REPORT = 6,
 };
 
 /* From weakest to strongest. */
@@ -108,6 +110,13 @@ struct belief {
     struct advert adverts[NODE_MAX_SOURCES];
 };
 
+/* The sender's system clock. It is shown to people, and no estimate uses it. */
+struct clock_summary {
+    bool told; /* which also says that the sender answers surveys */
+    bool steers;
+    double phase_ns; /* NaN if it has no estimate */
+};
+
 struct packet {
     uint64_t sender; /* random, and new at each start */
     uint64_t counter;
@@ -126,6 +135,7 @@ struct packet {
     struct stamp previous_tx;
     struct belief belief;
     struct census census;
+    struct clock_summary clock;
     int64_t interval_ns;
     size_t natural_size; /* before padding; length is delay, so each end pads to the other's */
     enum algorithm algorithm;

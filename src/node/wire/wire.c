@@ -1,22 +1,9 @@
 #include "node/wire/wire.h"
 
-#include "base/text.h"
-#include "node/wire/codec.h"
+#include "node/wire/record.h"
 #include "node/wire/seal.h"
 
-enum record_type {
-    RECORD_PADDING = 0,
-    RECORD_STAMPS = 1,
-    RECORD_SENDER = 2,
-    RECORD_BELIEF = 3,
-    RECORD_ADVERT = 4,
-    RECORD_HELD = 5,
-    RECORD_PASSED_OVER = 6,
-    RECORD_DATES = 7,
-};
-
 enum {
-    RECORD_HEAD_SIZE = 3,
     HELD_SIZE = 4,
     ADVERT_FIXED_SIZE = 71,
     MAX_HOPS = 1000,
@@ -31,18 +18,8 @@ static const double min_variance = 1e-4;
 
 static void code_name(struct codec *codec, char *name)
 {
-    const size_t length = codec_unsigned(codec, 1, (uint32_t)strlen(name), NODE_NAME_SIZE - 1);
-    if (!codec_has_room(codec, length)) {
-        return;
-    }
-    if (codec->in != NULL) {
-        memcpy(name, codec->in + codec->at, length);
-        name[length] = '\0';
-        codec->nonsense |= length == 0 || strlen(name) != length || !text_is_printable(name);
-    } else {
-        memcpy(codec->out + codec->at, name, length);
-    }
-    codec->at += length;
+    codec_text(codec, name, NODE_NAME_SIZE);
+    codec->nonsense |= codec->in != NULL && name[0] == '\0';
 }
 
 static void code_interval(struct codec *codec, int64_t *interval_ns)
@@ -97,6 +74,16 @@ static void code_sender(struct codec *codec, struct packet *packet)
     packet->algorithm = mean_field ? ALGORITHM_MF : ALGORITHM_BP;
     code_interval(codec, &packet->interval_ns);
     code_name(codec, packet->name);
+}
+
+static void code_clock(struct codec *codec, struct clock_summary *clock)
+{
+    bool has_phase = fabs(clock->phase_ns) <= max_ns;
+    double phase_ns = has_phase ? clock->phase_ns : 0;
+    codec_flags(codec, (bool *[]){&clock->steers, &has_phase}, 2);
+    codec_float(codec, &phase_ns, -max_ns, max_ns);
+    clock->told = true;
+    clock->phase_ns = has_phase ? phase_ns : (double)NAN;
 }
 
 static void code_belief(struct codec *codec, struct belief *belief)
@@ -179,25 +166,12 @@ static bool is_credible(const struct packet *packet)
     return belief->guide.variance >= min_variance && belief->adverts[0].route.bound_ns > 0;
 }
 
-static size_t open_record(struct codec *codec, enum record_type type)
-{
-    codec_bits(codec, 1, type);
-    codec_bits(codec, 2, 0);
-    return codec->at;
-}
-
-static void close_record(struct codec *codec, size_t start)
-{
-    struct codec length = {.out = codec->out, .at = start - 2, .end = start};
-    codec_bits(&length, 2, codec->at - start);
-}
-
 static void write_held(struct codec *codec, const struct packet *packet)
 {
     if (packet->timed) {
-        const size_t start = open_record(codec, RECORD_HELD);
+        const size_t start = record_open(codec, RECORD_HELD);
         codec_bits(codec, HELD_SIZE, (uint64_t)ns_min(ns_max(packet->held_ns, 0), UINT32_MAX));
-        close_record(codec, start);
+        record_close(codec, start);
     }
 }
 
@@ -212,29 +186,34 @@ static void read_held(struct codec *codec, struct packet *packet)
 
 static void write_records(struct codec *codec, struct packet *packet)
 {
-    size_t start = open_record(codec, RECORD_STAMPS);
+    size_t start = record_open(codec, RECORD_STAMPS);
     code_stamps(codec, packet);
-    close_record(codec, start);
-    start = open_record(codec, RECORD_SENDER);
+    record_close(codec, start);
+    start = record_open(codec, RECORD_SENDER);
     code_sender(codec, packet);
-    close_record(codec, start);
-    start = open_record(codec, RECORD_BELIEF);
+    record_close(codec, start);
+    if (packet->clock.told) {
+        start = record_open(codec, RECORD_CLOCK);
+        code_clock(codec, &packet->clock);
+        record_close(codec, start);
+    }
+    start = record_open(codec, RECORD_BELIEF);
     code_belief(codec, &packet->belief);
-    close_record(codec, start);
+    record_close(codec, start);
     if (packet->belief.adverts[0].claim.times_set > 0 || packet->census.count > 0) {
-        start = open_record(codec, RECORD_DATES);
+        start = record_open(codec, RECORD_DATES);
         code_dates(codec, packet);
-        close_record(codec, start);
+        record_close(codec, start);
     }
     for (size_t i = 0; i < packet->belief.advert_count; i++) {
         if (codec->end - codec->at <
             RECORD_HEAD_SIZE + ADVERT_FIXED_SIZE + strlen(packet->source_names[i])) {
             break;
         }
-        start = open_record(codec, packet->belief.adverts[i].passed_over ? RECORD_PASSED_OVER
+        start = record_open(codec, packet->belief.adverts[i].passed_over ? RECORD_PASSED_OVER
                                                                          : RECORD_ADVERT);
         code_advert(codec, &packet->belief.adverts[i], packet->source_names[i]);
-        close_record(codec, start);
+        record_close(codec, start);
     }
 }
 
@@ -267,6 +246,8 @@ static void read_record(struct codec *record, uint64_t type, struct packet *pack
         code_stamps(record, packet);
     } else if (type == RECORD_SENDER) {
         code_sender(record, packet);
+    } else if (type == RECORD_CLOCK) {
+        code_clock(record, &packet->clock);
     } else if (type == RECORD_BELIEF) {
         code_belief(record, belief);
     } else if (type == RECORD_DATES) {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/ns.h"
+#include "node/survey/message.h"
 #include "sim/memory.h"
 #include "sim/run/network.h"
 
@@ -52,6 +53,18 @@ static void tell(struct host *host, struct call call)
     journal_call(&host->journal, host->node, &call, NULL);
 }
 
+static void deliver(struct host *host, struct flight *flight, int64_t stamp_ns, int64_t now_ns)
+{
+    tell(host, (struct call){CALL_RECEIVE,
+                             now_ns,
+                             {host->stamps, stamp_ns},
+                             .path.remote = world_address(flight->sender),
+                             .path.interface = host->discovers ? NETWORK_EVERYONE.scope : 0,
+                             .data = flight->data,
+                             .size = flight->size});
+    free(flight);
+}
+
 /* A packet that arrived during a pause is stamped when the machine runs again, which is now. */
 static void read_packets(struct world *world, struct host *host)
 {
@@ -59,16 +72,8 @@ static void read_packets(struct world *world, struct host *host)
     doze_note_emptied(&host->doze);
     while (host->unread.count > 0) {
         const struct happening arrival = queue_pop(&host->unread);
-        struct flight *flight = arrival.flight;
         doze_note_arrival(&host->doze, host->stamps, now_ns);
-        tell(host, (struct call){CALL_RECEIVE,
-                                 now_ns,
-                                 {host->stamps, ns_min(arrival.at_ns, now_ns)},
-                                 .path.remote = world_address(flight->sender),
-                                 .path.interface = host->discovers ? NETWORK_EVERYONE.scope : 0,
-                                 .data = flight->data,
-                                 .size = flight->size});
-        free(flight);
+        deliver(host, arrival.flight, ns_min(arrival.at_ns, now_ns), now_ns);
     }
 }
 
@@ -136,6 +141,12 @@ void host_receive(struct world *world, size_t index, struct flight *flight)
     if (host->node == NULL || (host->asleep && !host->paused) ||
         host->unread.count == socket_capacity) {
         free(flight);
+        return;
+    }
+    /* Surveys have a socket of their own, which wakes a dozing daemon. */
+    if (!host->asleep && message_is_survey(flight->data, flight->size)) {
+        deliver(host, flight, free_running_now(world, host), free_running_now(world, host));
+        host_serve(world, index);
         return;
     }
     queue_push(&host->unread, (struct happening){free_running_now(world, host), index, flight});

@@ -1,0 +1,279 @@
+#include "node/survey/wave.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/ns.h"
+
+/*
+ * A branch fails after 1.2 s without a word. That outlasts a Wi-Fi station's sleep and, 9,997 times
+ * in 10,000, a loss of 30% each way; and a node that has just died delays the answer by no more.
+ */
+static const int64_t retry_ns = 100 * NS_PER_MS;
+enum {
+    MAX_TRIES = 12
+};
+
+struct branch {
+    uint64_t id;
+    int64_t due_ns; /* of the next query; NS_NEVER once it has finished or failed */
+    uint32_t offset;
+    unsigned queries;    /* sent for this offset */
+    unsigned unanswered; /* of those, since its last word */
+    bool reached;
+    bool owed_refusal; /* it has queried us, and is waiting to hear that we have a parent */
+};
+
+struct wave {
+    uint64_t survey;
+    uint64_t parent;
+    int64_t began_ns, expires_ns;
+    char dismissed[NODE_NAME_SIZE];
+
+    struct branch *branches;
+    size_t branch_count;
+
+    uint8_t *rows;
+    size_t size, capacity;
+    size_t link_bytes;
+    bool complete;
+
+    bool queried; /* the parent waits for the rows at `offset` */
+    bool urgent;  /* and wants a word even if there are none */
+    uint32_t offset;
+    bool delivered;
+};
+
+struct wave *wave_create(const struct survey_message *query, uint64_t parent, int64_t now_ns)
+{
+    struct wave *wave = malloc(sizeof *wave);
+    if (wave != NULL) {
+        *wave = (struct wave){.survey = query->survey,
+                              .parent = parent,
+                              .began_ns = now_ns,
+                              .expires_ns = now_ns + query->left_ms * NS_PER_MS};
+        memcpy(wave->dismissed, query->dismissed, sizeof wave->dismissed);
+    }
+    return wave;
+}
+
+void wave_destroy(struct wave *wave)
+{
+    if (wave != NULL) {
+        free(wave->branches);
+        free(wave->rows);
+        free(wave);
+    }
+}
+
+static struct branch *find_branch(const struct wave *wave, uint64_t id)
+{
+    for (size_t i = 0; i < wave->branch_count; i++) {
+        if (wave->branches[i].id == id) {
+            return &wave->branches[i];
+        }
+    }
+    return NULL;
+}
+
+void wave_add_branch(struct wave *wave, uint64_t id, int64_t now_ns)
+{
+    struct branch *branches =
+        wave->branch_count < NODE_MAX_NEIGHBORS && id != wave->parent
+            ? reallocarray(wave->branches, wave->branch_count + 1, sizeof *branches)
+            : NULL;
+    if (branches != NULL) {
+        wave->branches = branches;
+        branches[wave->branch_count++] = (struct branch){.id = id, .due_ns = now_ns};
+    }
+}
+
+static bool make_room(struct wave *wave, size_t more)
+{
+    const size_t needed = wave->size + more;
+    if (needed <= wave->capacity || needed > WAVE_MAX_BYTES) {
+        return needed <= wave->capacity;
+    }
+    const size_t capacity = 2 * needed < WAVE_MAX_BYTES ? 2 * needed : WAVE_MAX_BYTES;
+    uint8_t *rows = realloc(wave->rows, capacity);
+    if (rows != NULL) {
+        wave->rows = rows;
+        wave->capacity = capacity;
+    }
+    return rows != NULL;
+}
+
+void wave_add_rows(struct wave *wave, struct rows rows)
+{
+    struct row row;
+    while (rows_next(&rows, &row)) {
+        wave->link_bytes += row_is_link(&row) ? row.size : 0;
+        if ((!row_is_link(&row) || wave->link_bytes <= WAVE_MAX_BYTES / 3) &&
+            make_room(wave, row.size)) {
+            memcpy(wave->rows + wave->size, row.data, row.size);
+            wave->size += row.size;
+        }
+    }
+}
+
+/* A neighbour that queries us, and is not our parent, has a parent other than us. */
+static void on_other_query(struct wave *wave, const struct survey_message *query, uint64_t from)
+{
+    if (find_branch(wave, from) == NULL) {
+        wave_add_branch(wave, from, NS_NEVER);
+    }
+    struct branch *branch = find_branch(wave, from);
+    if (branch != NULL) {
+        /* If our own query has crossed this one, it tells the neighbour as much. */
+        branch->owed_refusal = query->urgent || branch->queries == 0;
+        branch->reached = true;
+        branch->due_ns = NS_NEVER;
+    }
+}
+
+static void on_report(struct wave *wave, const struct survey_message *report, uint64_t from,
+                      int64_t now_ns)
+{
+    struct branch *branch = find_branch(wave, from);
+    if (branch == NULL || branch->due_ns == NS_NEVER || report->offset != branch->offset) {
+        return;
+    }
+    branch->unanswered = 0;
+    wave_add_rows(wave, report->rows);
+    if (report->last) {
+        branch->reached = true;
+        branch->due_ns = NS_NEVER;
+    } else if (report->rows.size > 0) {
+        branch->offset += (uint32_t)report->rows.size;
+        branch->queries = 0;
+        branch->due_ns = now_ns;
+    }
+}
+
+void wave_receive(struct wave *wave, const struct survey_message *message, uint64_t from,
+                  int64_t now_ns)
+{
+    if (!message->is_query) {
+        on_report(wave, message, from, now_ns);
+    } else if (from != wave->parent) {
+        on_other_query(wave, message, from);
+    } else if (message->offset <= wave->size) {
+        wave->queried = true;
+        wave->urgent = message->urgent;
+        wave->offset = message->offset;
+    }
+}
+
+static bool owes_report(const struct wave *wave)
+{
+    return wave->queried &&
+           (wave->urgent || wave->complete || wave->size - wave->offset >= MESSAGE_MAX_ROWS);
+}
+
+static int64_t branch_deadline(const struct wave *wave, const struct branch *branch)
+{
+    return branch->owed_refusal ? wave->began_ns : branch->due_ns;
+}
+
+static struct branch *first_due(const struct wave *wave)
+{
+    struct branch *first = NULL;
+    for (size_t i = 0; i < wave->branch_count; i++) {
+        struct branch *branch = &wave->branches[i];
+        if (first == NULL || branch_deadline(wave, branch) < branch_deadline(wave, first)) {
+            first = branch;
+        }
+    }
+    return first;
+}
+
+int64_t wave_deadline(const struct wave *wave)
+{
+    if (owes_report(wave) || wave_awaits_own_rows(wave)) {
+        return wave->began_ns;
+    }
+    const struct branch *branch = first_due(wave);
+    return branch != NULL ? branch_deadline(wave, branch) : NS_NEVER;
+}
+
+static void make_report(struct wave *wave, struct survey_message *report)
+{
+    report->offset = wave->offset;
+    if (wave->offset < wave->size) {
+        report->rows = rows_within(
+            (struct rows){wave->rows + wave->offset, wave->size - wave->offset}, MESSAGE_MAX_ROWS);
+    }
+    report->last = wave->complete && wave->offset + report->rows.size == wave->size;
+    wave->delivered |= report->last;
+    wave->queried = false;
+}
+
+/* False if the branch has failed instead. */
+static bool make_query(const struct wave *wave, struct branch *branch, int64_t now_ns,
+                       struct survey_message *query)
+{
+    /* Each hop takes a millisecond off, so that no survey can travel for ever. */
+    const int64_t left_ms = (wave->expires_ns - now_ns) / NS_PER_MS - 1;
+    if (branch->unanswered == MAX_TRIES || left_ms <= 0) {
+        branch->due_ns = NS_NEVER;
+        return false;
+    }
+    query->is_query = true;
+    query->offset = branch->offset;
+    query->urgent = branch->queries > 0;
+    query->left_ms = (unsigned)left_ms;
+    memcpy(query->dismissed, wave->dismissed, sizeof query->dismissed);
+    branch->queries++;
+    branch->unanswered++;
+    branch->due_ns = now_ns + retry_ns;
+    return true;
+}
+
+bool wave_next(struct wave *wave, int64_t now_ns, struct survey_message *message, uint64_t *to)
+{
+    *message = (struct survey_message){.survey = wave->survey};
+    if (owes_report(wave)) {
+        *to = wave->parent;
+        make_report(wave, message);
+        return true;
+    }
+    struct branch *branch = first_due(wave);
+    if (branch == NULL || branch_deadline(wave, branch) > now_ns) {
+        return false;
+    }
+    *to = branch->id;
+    if (branch->owed_refusal) {
+        branch->owed_refusal = false;
+        message->last = true;
+        return true;
+    }
+    return make_query(wave, branch, now_ns, message);
+}
+
+bool wave_awaits_own_rows(const struct wave *wave)
+{
+    for (size_t i = 0; i < wave->branch_count; i++) {
+        if (wave->branches[i].due_ns != NS_NEVER) {
+            return false;
+        }
+    }
+    return !wave->complete;
+}
+
+bool wave_reached(const struct wave *wave, uint64_t id)
+{
+    const struct branch *branch = find_branch(wave, id);
+    return id == wave->parent || (branch != NULL && branch->reached);
+}
+
+void wave_complete(struct wave *wave)
+{
+    wave->complete = true;
+    wave->delivered = wave->parent == 0;
+}
+
+struct wave_summary wave_summary(const struct wave *wave)
+{
+    return (struct wave_summary){wave->survey,      wave->began_ns,  wave->expires_ns,
+                                 wave->parent == 0, wave->delivered, {wave->rows, wave->size}};
+}

@@ -1,0 +1,58 @@
+/*
+ * One survey on its way through this node. The neighbour whose query comes first is the parent.
+ * The node queries its other neighbours, the branches, gathers their rows, adds its own last, and
+ * hands all of them to the parent a packet at a time. A query names the offset that it wants, so it
+ * also acknowledges what came before, and repeating it mends a loss in either direction.
+ */
+#ifndef NODE_SURVEY_WAVE_H
+#define NODE_SURVEY_WAVE_H
+
+#include "node/survey/message.h"
+
+enum {
+    WAVE_MAX_BYTES = 512 * 1024, /* of rows; those of links may fill a third of it */
+};
+
+struct wave;
+
+/* `query` came from the parent, which is 0 on the node that asks. NULL if memory is short. */
+struct wave *wave_create(const struct survey_message *query, uint64_t parent, int64_t now_ns);
+void wave_destroy(struct wave *wave);
+
+/* Before anything else: a neighbour to query. */
+void wave_add_branch(struct wave *wave, uint64_t id, int64_t now_ns);
+
+/* A query or a report of this survey, from any neighbour. */
+void wave_receive(struct wave *wave, const struct survey_message *message, uint64_t from,
+                  int64_t now_ns);
+
+/* When wave_next() has something to do, or the node's own rows are wanted. */
+int64_t wave_deadline(const struct wave *wave);
+
+/* The message that is due first, if any, and for whom. Its rows point into the wave. */
+bool wave_next(struct wave *wave, int64_t now_ns, struct survey_message *message, uint64_t *to);
+
+/* Whether every branch has finished or failed, so that the node's own rows are all it lacks. */
+bool wave_awaits_own_rows(const struct wave *wave);
+
+/* Whether that neighbour has taken part, and so speaks for itself. */
+bool wave_reached(const struct wave *wave, uint64_t id);
+
+/* Whole rows. Those beyond the limits are dropped. */
+void wave_add_rows(struct wave *wave, struct rows rows);
+
+/* After the node's own rows. */
+void wave_complete(struct wave *wave);
+
+struct wave_summary {
+    uint64_t survey;
+    int64_t began_ns;
+    int64_t expires_ns;
+    bool own;       /* this node asks */
+    bool delivered; /* all rows have left, and it is kept only to answer repeated queries */
+    struct rows rows;
+};
+
+struct wave_summary wave_summary(const struct wave *wave);
+
+#endif

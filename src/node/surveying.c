@@ -1,0 +1,143 @@
+#include "node/surveying.h"
+
+#include <errno.h>
+
+#include "node/report.h"
+#include "node/report_neighbors.h"
+#include "node/session/admit.h"
+#include "node/survey/testimony.h"
+
+static struct neighbor_status status_of(const struct node *node, const struct neighbor *neighbor,
+                                        int64_t now_ns)
+{
+    struct neighbor_status status;
+    size_t cursor = neighbor->slot;
+    report_next_neighbor(node, now_ns, &cursor, &status);
+    return status;
+}
+
+void surveying_tidy(struct node *node, int64_t now_ns)
+{
+    survey_tidy(&node->survey, node->sessions.id, now_ns);
+    FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
+        if (neighbor_is_silent(neighbor, now_ns) && !neighbor->silence_logged &&
+            neighbor->name[0] != '\0') {
+            const struct neighbor_status status = status_of(node, neighbor, now_ns);
+            survey_note_silent(&node->survey, &status, now_ns);
+        }
+    }
+}
+
+void surveying_note_clock(struct node *node, int64_t now_ns)
+{
+    struct node_status status;
+    report_status(node, now_ns, &status);
+    node->told_clock = testimony_of_clock(&node->config, &status);
+}
+
+/* A daemon of the first release would count a query as malformed, so it gets none. */
+static void add_branches(const struct node *node, struct wave *wave, int64_t now_ns)
+{
+    FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
+        if (wave != NULL && neighbor->clock.told && !neighbor_is_silent(neighbor, now_ns)) {
+            wave_add_branch(wave, neighbor->id, now_ns);
+        }
+    }
+}
+
+const struct overview *surveying_overview(struct node *node, int64_t now_ns)
+{
+    const struct overview *overview = survey_overview(&node->survey, now_ns);
+    if (overview == NULL) {
+        add_branches(node, survey_begin(&node->survey, "", now_ns), now_ns);
+    }
+    return overview;
+}
+
+int surveying_dismiss(struct node *node, const char *name, int64_t now_ns)
+{
+    const struct overview *overview = surveying_overview(node, now_ns);
+    if (overview == NULL || !overview_lists_as_lost(overview, name)) {
+        return overview == NULL ? -EAGAIN : -ENOENT;
+    }
+    add_branches(node, survey_begin(&node->survey, name, now_ns), now_ns);
+    return 0;
+}
+
+void surveying_receive(struct node *node, const uint8_t *data, size_t size, int64_t now_ns)
+{
+    uint64_t *counters = node->outbox.counters;
+    struct survey_message message;
+    if (!message_decode(data, size, &message)) {
+        counters[COUNT_MALFORMED]++;
+        return;
+    }
+    counters[COUNT_RECEIVED]++;
+    if (admit_survey(&node->sessions, message.sender, message.counter, message.echo_sender,
+                     message.echo_counter)) {
+        add_branches(node, survey_receive(&node->survey, &message, message.sender, now_ns), now_ns);
+    }
+}
+
+static void testify(struct node *node, struct wave *wave, int64_t now_ns)
+{
+    struct node_status status;
+    report_status(node, now_ns, &status);
+    struct member_report self = testimony_of_self(&node->config, &status);
+    FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
+        if (neighbor->name[0] != '\0') {
+            const struct neighbor_status other = status_of(node, neighbor, now_ns);
+            survey_testify_neighbor(&node->survey, wave, &other, now_ns);
+            self.stamps = testimony_of_stamps(self.stamps, &other);
+        }
+    }
+    survey_testify_self(&node->survey, wave, self, now_ns);
+}
+
+static void send_message(struct node *node, struct survey_message *message,
+                         const struct neighbor *neighbor, struct action *action)
+{
+    message->sender = node->sessions.id;
+    message->counter = sessions_next_counter(&node->sessions);
+    message->echo_sender = neighbor->id;
+    message->echo_counter = neighbor->handshake.counter;
+    const size_t size = message_encode(message, node->datagram);
+    seal_close(&node->seal, node->datagram, size);
+    node->outbox.counters[COUNT_SENT]++;
+    action->kind = ACTION_SEND;
+    action->send = (struct send_action){
+        .path = neighbor->path, .data = node->datagram, .size = size, .is_survey = true};
+}
+
+bool surveying_poll(struct node *node, int64_t now_ns, struct action *action)
+{
+    gate_note_time(&node->survey.gate, now_ns);
+    while (surveying_deadline(node) <= now_ns) {
+        struct wave *wave = survey_awaiting_testimony(&node->survey);
+        if (wave != NULL) {
+            testify(node, wave, now_ns);
+            if (wave_summary(wave).own) {
+                action->kind = ACTION_SURVEYED;
+                return true;
+            }
+        }
+        struct survey_message message;
+        uint64_t to;
+        const struct neighbor *neighbor = survey_next(&node->survey, now_ns, &message, &to)
+                                              ? neighbors_find(&node->sessions.neighbors, to)
+                                              : NULL;
+        if (neighbor != NULL) {
+            send_message(node, &message, neighbor, action);
+            return true;
+        }
+    }
+    return false;
+}
+
+int64_t surveying_deadline(const struct node *node)
+{
+    const struct survey *survey = &node->survey;
+    return survey->due_ns == NS_NEVER
+               ? NS_NEVER
+               : gate_opens(&survey->gate, survey->due_ns, sessions_deadline(&node->sessions));
+}

@@ -1,0 +1,398 @@
+/* Surveys of the whole mesh: who is listed, for how long, at what cost, and to whose harm. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lab.h"
+#include "node/survey/message.h"
+#include "sim/run/host.h"
+#include "sim/run/timeline.h"
+
+#define CHAIN_OF_FIVE                                                                              \
+    "'nodes': 5, 'links': [[1,2], [2,3], [3,4], [4,5]], "                                          \
+    "'delay': {'base': 2e-5, 'exponential': 3e-6}"
+
+static double now_s(const struct lab *lab)
+{
+    return (double)lab->world.now_ns * 1e-9;
+}
+
+static const struct overview *try_overview(struct lab *lab, size_t node)
+{
+    const struct overview *overview =
+        node_overview(lab_host(lab, node)->node, host_read_clock(&lab->world, node - 1).now_ns);
+    host_serve(&lab->world, node - 1);
+    return overview;
+}
+
+static const struct overview *survey_within(struct lab *lab, size_t node, double limit_s)
+{
+    const double deadline_s = now_s(lab) + limit_s;
+    const struct overview *overview;
+    while ((overview = try_overview(lab, node)) == NULL) {
+        assert_true(now_s(lab) < deadline_s);
+        world_run(&lab->world, now_s(lab) + 0.01);
+    }
+    return overview;
+}
+
+static const struct overview *survey(struct lab *lab, size_t node)
+{
+    return survey_within(lab, node, 2);
+}
+
+static int dismiss(struct lab *lab, size_t node, const char *name)
+{
+    survey(lab, node);
+    const int result = node_dismiss(lab_host(lab, node)->node, name,
+                                    host_read_clock(&lab->world, node - 1).now_ns);
+    host_serve(&lab->world, node - 1);
+    return result;
+}
+
+/* The simulated masters have no UTC. */
+static unsigned troubles(const struct member *member)
+{
+    return member->concerns & ~(1U << CONCERN_NO_UTC);
+}
+
+/* The listing in short: "node3:lost node1 node2", with each node's most urgent concern. */
+static void expect_listing(const struct overview *overview, const char *expected)
+{
+    char listing[512] = "";
+    for (size_t i = 0; i < overview->member_count; i++) {
+        const struct member *member = overview->members[i];
+        const size_t used = strlen(listing);
+        const int first = __builtin_ffs((int)troubles(member));
+        snprintf(listing + used, sizeof listing - used, "%s%s%s%s", i > 0 ? " " : "",
+                 member->report.name, first > 0 ? ":" : "",
+                 first > 0 ? concern_name((enum concern)(first - 1)) : "");
+    }
+    assert_string_equal(listing, expected);
+}
+
+static void expect_all_well(const struct lab *lab, const struct overview *overview)
+{
+    assert_int_equal(overview->member_count, lab->scenario.node_count);
+    assert_int_equal(troubles(overview->members[0]), 0);
+}
+
+static struct lab *open_generated(const char *shape)
+{
+    struct lab *lab = lab_open(CHAIN_OF_FIVE, ALGORITHM_BP, 1);
+    const struct observer observer = lab->world.observer;
+    world_finish(&lab->world);
+    scenario_finish(&lab->scenario);
+    assert_int_equal(scenario_generate(&lab->scenario, shape, 1), 0);
+    world_init(&lab->world, &lab->scenario, ALGORITHM_BP, 1);
+    lab->world.observer = observer;
+    return lab;
+}
+
+/* Watches the packets as they arrive. */
+struct tap {
+    struct observer next;
+    const struct lab *lab;
+    size_t survey_packets, survey_bytes, to_liar;
+    size_t data_sizes;   /* a bit for each length, in steps of 32 bytes */
+    int64_t last_ns[2];  /* from node2: data, and a survey's */
+    int64_t closest_ns;  /* between those two kinds */
+    struct flight *kept; /* a copy of the first query to node2 */
+};
+
+static void on_tapped(void *context, size_t receiver, struct flight *flight)
+{
+    struct tap *tap = context;
+    const bool surveying = message_is_survey(flight->data, flight->size);
+    tap->survey_packets += surveying;
+    tap->survey_bytes += surveying ? flight->size : 0;
+    tap->to_liar += surveying && receiver + 1 == tap->lab->liar;
+    tap->data_sizes |= surveying ? 0 : (size_t)1 << flight->size / 32 % 32;
+    if (flight->sender == 1) {
+        tap->last_ns[surveying] = tap->lab->world.now_ns;
+        tap->closest_ns = ns_min(tap->closest_ns, llabs(tap->last_ns[0] - tap->last_ns[1]));
+    }
+    if (surveying && receiver == 1 && tap->kept == NULL) {
+        tap->kept = malloc(sizeof *flight + flight->size);
+        memcpy(tap->kept, flight, sizeof *flight + flight->size);
+    }
+    tap->next.packet(tap->next.context, receiver, flight);
+}
+
+static void tap_into(struct tap *tap, struct lab *lab)
+{
+    *tap = (struct tap){.next = lab->world.observer, .lab = lab, .closest_ns = NS_NEVER};
+    lab->world.observer = (struct observer){.context = tap, .packet = on_tapped};
+}
+
+static void close_tapped(struct tap *tap, struct lab *lab)
+{
+    free(tap->kept);
+    lab_close(lab);
+}
+
+static void every_node_sees_every_node_and_a_wrong_clock_first(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(SIX_NODES, ALGORITHM_BP, 1);
+    lab_host(lab, 5)->config.steer = false;
+    lab_run(lab, 20);
+    lab_do(lab, EVENT_STEP, 5, 6.75);
+    lab_run(lab, 23);
+    for (size_t node = 1; node <= 6; node++) {
+        const struct overview *overview = survey(lab, node);
+        expect_listing(overview, "node5:wrong-clock node1 node2 node3 node4 node6");
+        assert_int_equal(overview->link_count, 8);
+        const struct member_report *wrong = &overview->members[0]->report;
+        assert_near(wrong->phase_ns, lab_error_ns(lab, 5), 20 * US);
+        assert_false(wrong->steers);
+        assert_int_equal(overview->members[1]->concerns, 1U << CONCERN_NO_UTC);
+        assert_true(overview->members[5]->report.steers);
+        assert_int_equal(overview->members[5]->report.hops, 3);
+        assert_near(overview->links[0].report.delay_ns, 20 * US, 5 * US);
+    }
+    assert_near(lab_neighbor(lab, 3, 5).phase_ns, lab_error_ns(lab, 5), 200 * US);
+    lab_close(lab);
+}
+
+static void a_dead_node_is_lost_until_it_returns(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(SIX_NODES, ALGORITHM_BP, 1);
+    lab_run(lab, 20);
+    lab_do(lab, EVENT_STOP, 6, 0);
+    expect_listing(survey(lab, 1), "node6:no-answer node1 node2 node3 node4 node5");
+    lab_run(lab, 28);
+    expect_listing(survey(lab, 2), "node6:lost node1 node2 node3 node4 node5");
+
+    /* Its neighbours have long forgotten the link, and node3 has never asked. */
+    lab_run(lab, 400);
+    const struct overview *overview = survey(lab, 3);
+    expect_listing(overview, "node6:lost node1 node2 node3 node4 node5");
+    assert_near(ns_seconds(overview->taken_ns, overview->members[0]->heard_ns), 380.5, 1);
+    assert_true(isnan(overview->members[0]->report.phase_ns));
+
+    lab_do(lab, EVENT_START, 6, 0);
+    lab_run(lab, 420);
+    for (size_t node = 1; node <= 6; node++) {
+        expect_all_well(lab, survey(lab, node));
+    }
+    lab_close(lab);
+}
+
+static void a_death_shows_soon_even_where_packets_are_rare(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(CHAIN_OF_FIVE ", 'interval': 16", ALGORITHM_BP, 1);
+    lab_run(lab, 100);
+    expect_all_well(lab, survey(lab, 1));
+    lab_do(lab, EVENT_STOP, 5, 0);
+    lab_run(lab, 110);
+    expect_listing(survey(lab, 2), "node5:lost node1 node2 node3 node4");
+    lab_close(lab);
+}
+
+static void those_cut_off_are_lost_until_dismissed_anywhere(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(CHAIN_OF_FIVE, ALGORITHM_BP, 1);
+    lab_run(lab, 20);
+    expect_all_well(lab, survey(lab, 1));
+    expect_all_well(lab, survey(lab, 2));
+    lab_link(lab, EVENT_FAIL, 3, 4, false, 0);
+    lab_run(lab, 32);
+    expect_listing(survey(lab, 1), "node4:lost node5:lost node1 node2 node3");
+    expect_listing(survey(lab, 3), "node4:lost node5:lost node1 node2 node3");
+
+    assert_int_equal(dismiss(lab, 3, "node2"), -ENOENT);
+    assert_int_equal(dismiss(lab, 3, "node4"), 0);
+    assert_int_equal(dismiss(lab, 3, "node5"), 0);
+    for (size_t node = 1; node <= 3; node++) {
+        lab_run(lab, now_s(lab) + 50);
+        expect_listing(survey(lab, node), "node1 node2 node3");
+    }
+
+    /* They come back unseen by any survey, and go again. */
+    lab_link(lab, EVENT_MEND, 3, 4, false, 0);
+    lab_run(lab, now_s(lab) + 20);
+    lab_link(lab, EVENT_FAIL, 3, 4, false, 0);
+    lab_run(lab, now_s(lab) + 10);
+    expect_listing(survey(lab, 1), "node4:lost node1 node2 node3");
+    lab_close(lab);
+}
+
+static void a_restart_leaves_no_ghost_but_a_twin_is_missed(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(SIX_NODES, ALGORITHM_BP, 1);
+    strcpy(lab_host(lab, 2)->config.name, "pi");
+    strcpy(lab_host(lab, 6)->config.name, "pi");
+    lab_run(lab, 20);
+    expect_listing(survey(lab, 1), "pi:duplicate-name pi:duplicate-name node1 node3 node4 node5");
+    for (int i = 0; i < 3; i++) {
+        lab_do(lab, EVENT_RESTART, 5, 0);
+        lab_run(lab, now_s(lab) + 4);
+        assert_int_equal(survey(lab, 1)->member_count, 6);
+    }
+    lab_do(lab, EVENT_STOP, 6, 0);
+    lab_run(lab, 200);
+    expect_listing(survey(lab, 1), "pi:lost pi:duplicate-name node1 node3 node4 node5");
+    lab_close(lab);
+}
+
+static void leave_out_the_clock(struct packet *packet)
+{
+    packet->clock.told = false;
+}
+
+static void an_older_daemon_is_listed_and_never_asked(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(SIX_NODES, ALGORITHM_BP, 1);
+    lab->liar = 4;
+    lab->tamper = leave_out_the_clock;
+    struct tap tap;
+    tap_into(&tap, lab);
+    lab_run(lab, 20);
+    const struct overview *overview = survey_within(lab, 6, 0.1);
+    expect_listing(overview, "node1 node2 node3 node4 node5 node6");
+    assert_int_equal(overview->link_count, 8);
+    const struct member_report *older = &overview->members[3]->report;
+    assert_int_equal(older->witness, WITNESS_NEIGHBOR);
+    assert_int_equal(older->hops, 2);
+    assert_true(isnan(older->phase_ns));
+    assert_near(older->error_bound_ns, lab_status(lab, 4).error_bound_ns, 10 * US);
+    assert_int_equal(tap.to_liar, 0);
+    close_tapped(&tap, lab);
+}
+
+static void surveys_keep_clear_of_the_measurements(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(SIX_NODES, ALGORITHM_BP, 1);
+    struct tap tap;
+    lab_run(lab, 60);
+    tap_into(&tap, lab);
+    lab_watch(lab);
+    lab_run(lab, 180);
+    assert_int_equal(tap.survey_packets, 0);
+    const size_t quiet_sizes = tap.data_sizes;
+    const double quiet_error_ns = lab->worst.error_ns;
+
+    lab_watch(lab);
+    for (int second = 181; second <= 300; second++) {
+        for (size_t node = 1; node <= 6; node++) {
+            try_overview(lab, node);
+        }
+        lab_run(lab, second);
+    }
+    assert_in_range(tap.survey_packets, 120 * 6 * 16, 120 * 6 * 24);
+    assert_int_equal(tap.data_sizes, quiet_sizes);
+    assert_true(lab->worst.error_ns < 1.5 * quiet_error_ns);
+    assert_true(tap.closest_ns > 100 * US);
+    close_tapped(&tap, lab);
+}
+
+static void a_recorded_query_earns_nothing(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(CHAIN_OF_FIVE, ALGORITHM_BP, 1);
+    struct tap tap;
+    tap_into(&tap, lab);
+    lab_run(lab, 20);
+    survey(lab, 1);
+    const size_t packets = tap.survey_packets;
+    const uint64_t replayed = lab_count(lab, COUNT_REPLAYED);
+    for (size_t node = 2; node <= 3; node++) {
+        for (int i = 0; i < 10; i++) {
+            node_receive(lab_host(lab, node)->node, tap.kept->data, tap.kept->size,
+                         &(struct path){.remote = world_address(0)}, (struct stamp){0},
+                         host_read_clock(&lab->world, node - 1).now_ns);
+            lab_run(lab, now_s(lab) + 2);
+        }
+    }
+    assert_int_equal(tap.survey_packets, packets);
+    assert_int_equal(lab_count(lab, COUNT_REPLAYED) - replayed, 20);
+    close_tapped(&tap, lab);
+}
+
+static void heavy_loss_loses_nobody(void **state)
+{
+    (void)state;
+    struct lab *lab = open_generated("grid:5x5");
+    lab->scenario.loss = 0.3;
+    lab->scenario.duplication = 0.1;
+    lab_run(lab, 30);
+    for (int i = 0; i < 40; i++) {
+        const struct overview *overview = survey_within(lab, 25, 5);
+        assert_int_equal(overview->member_count, 25);
+        assert_false(overview->members[0]->lost);
+        lab_run(lab, now_s(lab) + 2);
+    }
+    lab_close(lab);
+}
+
+static void all_may_ask_at_once(void **state)
+{
+    (void)state;
+    struct lab *lab = open_generated("random:40");
+    lab_run(lab, 15);
+    for (size_t node = 1; node <= 40; node++) {
+        try_overview(lab, node);
+    }
+    for (size_t node = 1; node <= 40; node++) {
+        expect_all_well(lab, survey(lab, node));
+    }
+    lab_close(lab);
+}
+
+static void survey_a_large_mesh(const char *shape, double settled_s, size_t most_bytes)
+{
+    struct lab *lab = open_generated(shape);
+    lab->scenario.delayed_reads = true;
+    world_run(&lab->world, settled_s);
+    struct tap tap;
+    tap_into(&tap, lab);
+    const struct overview *overview = survey(lab, lab->scenario.node_count);
+    print_message("%s: %.2f s, %zu packets, %zu bytes\n", shape, now_s(lab) - settled_s,
+                  tap.survey_packets, tap.survey_bytes);
+    assert_int_equal(overview->member_count, lab->scenario.node_count);
+    assert_int_equal(overview->link_count, lab->scenario.link_count);
+    for (size_t i = 0; i < overview->member_count; i++) {
+        assert_int_equal(overview->members[i]->report.witness, WITNESS_ITSELF);
+    }
+    assert_in_range(tap.survey_bytes, 1, most_bytes);
+    close_tapped(&tap, lab);
+}
+
+static void a_dozing_chain_answers_in_time(void **state)
+{
+    (void)state;
+    survey_a_large_mesh("chain:100", 40, 1000000);
+}
+
+static void a_thousand_nodes_answer_in_time(void **state)
+{
+    (void)state;
+    survey_a_large_mesh("grid:40x25", 0.5, 15000000);
+}
+
+int main(int argc, char **argv)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_node_sees_every_node_and_a_wrong_clock_first),
+        cmocka_unit_test(a_dead_node_is_lost_until_it_returns),
+        cmocka_unit_test(a_death_shows_soon_even_where_packets_are_rare),
+        cmocka_unit_test(those_cut_off_are_lost_until_dismissed_anywhere),
+        cmocka_unit_test(a_restart_leaves_no_ghost_but_a_twin_is_missed),
+        cmocka_unit_test(an_older_daemon_is_listed_and_never_asked),
+        cmocka_unit_test(surveys_keep_clear_of_the_measurements),
+        cmocka_unit_test(a_recorded_query_earns_nothing),
+        cmocka_unit_test(heavy_loss_loses_nobody),
+        cmocka_unit_test(all_may_ask_at_once),
+        cmocka_unit_test(a_dozing_chain_answers_in_time),
+        cmocka_unit_test(a_thousand_nodes_answer_in_time),
+    };
+    cmocka_set_test_filter(argc > 1 ? argv[1] : NULL);
+    return cmocka_run_group_tests(tests, NULL, NULL) != 0;
+}
