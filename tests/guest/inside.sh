@@ -20,11 +20,19 @@ prepare() {
     dpkg -x /opt/chrony_*.deb /opt/chrony
 }
 
-# Runs one of the README's blocks of commands, as an ordinary user.
-follow_readme() {
+# follow_marked FILE MARK: runs the block of commands after that mark, as an ordinary user.
+follow_marked() {
     local commands
-    commands=$(sed -n "/<!-- deploy: $1 -->/,/^\`\`\`\$/p" /opt/files/README.md | sed '1,2d;$d')
+    commands=$(sed -n "/<!-- $2 -->/,/^\`\`\`\$/p" "/opt/files/$1" | sed '1,2d;$d')
     [[ -n $commands ]] && runuser -l lab -s /bin/bash -c "set -e; $commands"
+}
+
+follow_readme() {
+    follow_marked README.md "deploy: $1"
+}
+
+follow_recipe() {
+    follow_marked recipes.md "recipe: $1"
 }
 
 # eventually COMMAND...: retries for two minutes or more. It counts tries, as the clock may jump.
