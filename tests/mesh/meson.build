@@ -3,8 +3,8 @@ lab_dep = declare_dependency(
   link_with: static_library('lab', 'lab.c', dependencies: [cmocka, run_dep]),
   dependencies: [cmocka, run_dep])
 
-foreach name : ['faults', 'hosts', 'masterless', 'masters', 'neighbors', 'pauses', 'protocol',
-                'replay', 'scenario', 'steering', 'survey']
+foreach name : ['dates', 'faults', 'hosts', 'masterless', 'masterless_dates', 'masters',
+                'neighbors', 'pauses', 'protocol', 'replay', 'scenario', 'steering', 'survey']
   test('mesh-' + name, executable('test_' + name, 'test_' + name + '.c', dependencies: lab_dep),
     suite: 'unit', timeout: 1200)
 endforeach
