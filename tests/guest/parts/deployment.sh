@@ -147,7 +147,7 @@ test_chrony_and_removal() {
         eventually sh -c "chronyc -n sources | grep \"^#\\* COOP\""
         follows_master; active chrony'
     check "purging stops the service and leaves chrony running" agent '
-        dpkg -P coopsync; inactive coopsyncd; test ! -e /var/lib/coopsync
+        dpkg -P coopsync-daemon; inactive coopsyncd; test ! -e /var/lib/coopsync
         systemctl restart chrony; active chrony'
 }
 
