@@ -96,7 +96,7 @@ static const struct time_daemon {
 } time_daemons[] = {
     {"chronyd", "chronyd", "-x"},   {"systemd-timesyn", "systemd-timesyncd", NULL},
     {"ntpd", "ntpd", NULL},         {"ntp-daemon", "ntpd-rs", NULL},
-    {"openntpd", "openntpd", NULL}, {"phc2sys", "phc2sys", NULL},
+    {"openntpd", "openntpd", NULL}, {"phc2sys", "phc2sys", "-s\nCLOCK_REALTIME"},
     {"ptpd", "ptpd", NULL},         {"htpdate", "htpdate", NULL},
 };
 
@@ -105,18 +105,23 @@ enum {
     CHRONYD = 0
 };
 
-/* Whether one of the pieces of /proc/PID/FILE, cut at NULs and newlines, is `word`. */
+/* Whether `word` is one of the pieces of /proc/PID/FILE, or several with newlines between them. */
 static bool process_has(const char *proc, const char *pid, const char *file, const char *word)
 {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/%s/%s", proc, pid, file);
     struct file_content content;
     file_read(path, 8192, &content);
+    for (size_t at = 0; at < content.size; at++) {
+        if (content.text[at] == '\0') {
+            content.text[at] = '\n';
+        }
+    }
+    const size_t length = strlen(word);
     bool found = false;
-    for (size_t at = 0; at < content.size && !found;) {
-        const size_t length = strcspn(content.text + at, "\n");
-        found = length == strlen(word) && strncmp(content.text + at, word, length) == 0;
-        at += length + 1;
+    for (size_t at = 0; at < content.size && !found; at += strcspn(content.text + at, "\n") + 1) {
+        found = strncmp(content.text + at, word, length) == 0 &&
+                strcspn(content.text + at + length, "\n") == 0;
     }
     free(content.text);
     return found;

@@ -69,6 +69,7 @@ static void describe_time(const struct node *node, int64_t now_ns, struct node_s
                                         (status->holdover_s > 0 ? status->holdover_s + 60 : 60);
     status->skew_sigma_ppm = hypot(estimate.rate_sigma_ppb, adrift_ppb) * 1e-3;
     status->error_bound_ns = estimate.bound_ns;
+    status->bound_growth_ppb = claim_stray_ns(&node->reference.claim, 1) + estimate.rate_bound_ppb;
     if (node->servo.active) {
         status->slew_left_s =
             node->servo.slewing ? servo_slew_left_s(&node->servo, status->phase_ns) : 0;
@@ -93,6 +94,7 @@ void report_status(const struct node *node, int64_t now_ns, struct node_status *
         .skew_ppm = NAN,
         .skew_sigma_ppm = NAN,
         .error_bound_ns = NAN,
+        .bound_growth_ppb = NAN,
         .slew_left_s = NAN,
         .rival = servo_has_rival(&node->servo, now_ns),
     };

@@ -227,6 +227,13 @@ static void doctor_tells_a_rival_from_a_partner(void **state)
     scratch_write_bytes(proc, "12/cmdline", "chronyd\0-x", 11);
     check_time_daemons(findings, proc->folder.text, status);
     assert_found(findings, "ok", "No other time daemon");
+    scratch_write(proc, "12/comm", "phc2sys\n");
+    scratch_write_bytes(proc, "12/cmdline", "phc2sys\0-s\0CLOCK_REALTIME", 26);
+    check_time_daemons(findings, proc->folder.text, status);
+    assert_found(findings, "ok", "No other time daemon");
+    scratch_write_bytes(proc, "12/cmdline", "phc2sys\0-s\0eth1\0-c\0CLOCK_REALTIME", 34);
+    check_time_daemons(findings, proc->folder.text, status);
+    assert_found(findings, "problem", "phc2sys is running: a rival");
     json_decref(master);
     json_decref(status);
     json_decref(findings);

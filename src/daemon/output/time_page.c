@@ -17,7 +17,7 @@ struct page_record time_page_record(const struct node_status *status,
         record.time_ns = status->network_ns;
         record.rate_ppb = rate_inverse(status->skew_ppm * 1e3);
         record.bound_ns = status->error_bound_ns;
-        record.growth_ppb = stray_limit_ns(1) + 6e3 * status->skew_sigma_ppm;
+        record.growth_ppb = status->bound_growth_ppb;
         /* The limit is (a + wander × √t) × t. */
         record.wander_ppb = stray_limit_ns(4) / 4 - stray_limit_ns(1);
         record.leap_s = (status->leap == LEAP_INSERT) - (status->leap == LEAP_DELETE);

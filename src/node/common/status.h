@@ -94,6 +94,7 @@ struct node_status {
     double skew_ppm;
     double skew_sigma_ppm;
     double error_bound_ns;
+    double bound_growth_ppb; /* over the next second, if no news comes */
 
     double slew_left_s; /* until the servo has removed the phase; NaN unless it steers */
     bool rival;         /* something else changed the clock lately, while this node steers it */
