@@ -12,6 +12,7 @@
 #include "daemon/resolver.h"
 #include "daemon/socket.h"
 #include "daemon/steering.h"
+#include "daemon/survey_socket.h"
 #include "daemon/wakeup.h"
 #include "policy/doze.h"
 
@@ -23,6 +24,7 @@ struct loop {
     struct node *node;
     struct sysclock clock;
     struct transport transport;
+    struct survey_socket *surveys; /* NULL if they share the transport */
     struct steering steering;
     bool steers; /* the settings that the node has tell it to */
     struct resolver *resolver;
@@ -133,6 +135,10 @@ static void carry_out(struct loop *loop, const struct action *action)
     struct clock_reading clock;
     switch (action->kind) {
     case ACTION_SEND:
+        if (action->send.is_survey && loop->surveys) {
+            survey_socket_send(loop->surveys, &action->send);
+            break;
+        }
         /*
          * The kernel tells a socket's watchers of the transmit stamp before the packet moves on.
          * That would delay the packets of a node that is awake, and not those of one that dozes.
@@ -217,6 +223,13 @@ static void on_readable(evutil_socket_t fd, short events, void *context)
     loop_run_node(loop);
 }
 
+static void on_survey(void *context, const uint8_t *data, size_t size, const struct path *path)
+{
+    struct loop *loop = context;
+    node_receive(loop->node, data, size, path, (struct stamp){STAMP_NONE, 0}, loop_now(loop));
+    loop_run_node(loop);
+}
+
 static void on_due(evutil_socket_t fd, short events, void *context)
 {
     (void)fd, (void)events;
@@ -266,6 +279,7 @@ static int create_events(struct loop *loop)
     });
     loop->readable =
         event_new(base, loop->transport.udp.fd, EV_READ | EV_PERSIST, on_readable, loop);
+    loop->surveys = survey_socket_open(&loop->transport.udp, base, on_survey, loop);
     loop->due = event_new(base, loop->wakeup.fd, EV_READ | EV_PERSIST, on_due, loop);
     if (!loop->resolver || !loop->networks || !loop->readable || !loop->due ||
         event_add(loop->readable, NULL) < 0 || event_add(loop->due, NULL) < 0) {
@@ -315,6 +329,7 @@ void loop_close(struct loop *loop)
     if (loop->due) {
         event_free(loop->due);
     }
+    survey_socket_close(loop->surveys);
     wakeup_close(&loop->wakeup);
     if (loop->node) {
         node_destroy(loop->node);
