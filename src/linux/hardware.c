@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/ns.h"
+#include "linux/ptp_frame.h"
 
 #define CHECK_CAPABLE_NS (4 * NS_PER_S)
 #define CHECK_INCAPABLE_NS (64 * NS_PER_S)
@@ -13,6 +14,14 @@
 /* Drivers correct their stamps for the PHY, and some take the software one after the doorbell. */
 #define ORDER_SLACK_NS (5 * NS_PER_US)
 #define PATIENCE_REQUESTS 32
+/* After this many requests without a stamp, a device that hides its settings is configured again.
+ */
+#define LOST_REQUESTS 8
+/* The margin is this much more than needed, so that it seldom changes: that looks like a new path.
+ */
+#define MARGIN_HEADROOM 1.25
+/* A margin above this is worth telling, for it rivals the error of software stamps. */
+#define NOTABLE_MARGIN_NS (5 * NS_PER_US)
 /* Reading the clock takes at most one part in this many of the daemon's time. */
 #define READING_DUTY 50
 #define LONGEST_PAUSE_NS (100 * NS_PER_MS)
@@ -28,8 +37,20 @@ void hardware_finish(struct hardware *hardware)
     phc_close(&hardware->phc);
 }
 
-static enum hardware_state switch_on(struct hardware *hardware, struct timebase *timebase,
-                                     bool framed, int *error)
+/* Each write makes a PHY drop the stamps that it holds, also those of other programs. */
+static int configure(struct hardware *hardware)
+{
+    const bool stamps_stopped = hardware->stamped && hardware->unanswered > LOST_REQUESTS;
+    if (hardware->state == HARDWARE_ON && !stamps_stopped && !nic_tells_settings(hardware->name)) {
+        return 0;
+    }
+    hardware->stamped = false;
+    return nic_enable(hardware->name, &hardware->abilities);
+}
+
+static enum hardware_state switch_on(struct hardware *hardware,
+                                     const struct hardware_context *context, bool framed,
+                                     int *error)
 {
     const int old_index = hardware->abilities.clock_index;
     struct nic_abilities *abilities = &hardware->abilities;
@@ -45,15 +66,19 @@ static enum hardware_state switch_on(struct hardware *hardware, struct timebase 
         hardware->state <= HARDWARE_NEEDS_FRAMING) {
         return HARDWARE_NEEDS_FRAMING;
     }
+    /* Many devices hold one stamp each way, and ptp4l stops for 16 s when it misses one. */
+    if (!context->insist && nic_is_shared(hardware->name, abilities)) {
+        return HARDWARE_SHARED;
+    }
     if (hardware->phc.fd < 0) {
         hardware->map = (struct phc_map){0};
-        *error = phc_open(&hardware->phc, abilities->clock_index, timebase);
+        *error = phc_open(&hardware->phc, abilities->clock_index, context->timebase);
         if (*error) {
             return HARDWARE_NO_CLOCK;
         }
     }
     hardware->speed_mbps = nic_speed_mbps(hardware->name);
-    *error = nic_enable(hardware->name, abilities);
+    *error = configure(hardware);
     return *error ? HARDWARE_REFUSED : HARDWARE_ON;
 }
 
@@ -73,6 +98,11 @@ static void report(const struct hardware *hardware, const struct hardware_contex
     if (hardware->state == HARDWARE_ON) {
         notice_send(sink, false, "%s: hardware stamps are on (/dev/ptp%d, %s cross-timestamps)",
                     name, index, phc_method_name(hardware->phc.method));
+    } else if (hardware->state == HARDWARE_SHARED) {
+        notice_send(sink, false,
+                    "%s: no hardware stamps: another program uses them for PTP; timestamping = "
+                    "\"hardware\" shares them, and may disturb it",
+                    name);
     } else if (hardware->state == HARDWARE_NO_CLOCK) {
         notice_send(sink, context->insist, "%s: no hardware stamps: cannot read /dev/ptp%d: %s",
                     name, index, strerror(-error));
@@ -98,13 +128,29 @@ void hardware_maintain(struct hardware *hardware, const struct hardware_context 
     }
     int error = 0;
     hardware->state = if_indextoname(interface, hardware->name)
-                          ? switch_on(hardware, context->timebase, framed, &error)
+                          ? switch_on(hardware, context, framed, &error)
                           : HARDWARE_UNKNOWN;
     hardware->next_check_ns =
         now_ns + (hardware->state > HARDWARE_ABSENT ? CHECK_CAPABLE_NS : CHECK_INCAPABLE_NS);
     if (hardware->state != old_state && hardware->state != HARDWARE_UNKNOWN) {
         report(hardware, context, error);
     }
+}
+
+bool hardware_serves(struct hardware *hardware, const struct hardware_context *context,
+                     uint16_t own_port, const struct address *remote)
+{
+    const bool ptp_only =
+        hardware->abilities.hardware_rx_ptp && !hardware->abilities.hardware_rx_all;
+    const bool serves = !ptp_only || (own_port == PTP_EVENT_PORT && remote->port == PTP_EVENT_PORT);
+    if (!serves && hardware->state == HARDWARE_ON && !hardware->told_of_port) {
+        hardware->told_of_port = true;
+        notice_send(&context->notices, context->insist,
+                    "%s: no hardware stamps with %s: the device needs port 319 at both ends; set "
+                    "ptp_framing = true and no port on both",
+                    hardware->name, address_format(remote).text);
+    }
+    return serves;
 }
 
 void hardware_requested(struct hardware *hardware, const struct hardware_context *context)
@@ -140,15 +186,33 @@ static bool confirm_map(struct hardware *hardware, struct timebase *timebase, in
     return !error && phc_map_add(&hardware->map, &reading);
 }
 
-static bool convert(struct hardware *hardware, struct timebase *timebase, int64_t nic_ns,
-                    int64_t earliest_ns, int64_t latest_ns, int64_t *free_ns)
+/* The device latches its clock anywhere between the two readings of the system clock. */
+static void update_margin(struct hardware *hardware, const struct hardware_context *context)
 {
-    const int64_t now_ns = timebase_now(timebase);
+    const double needed_ns = hardware->map.usual_width_ns / 2;
+    const int64_t old_ns = hardware->margin_ns;
+    if (needed_ns > (double)old_ns || needed_ns < (double)old_ns / 2) {
+        hardware->margin_ns = ns_round(needed_ns * MARGIN_HEADROOM);
+    }
+    if (old_ns > 0 && needed_ns > NOTABLE_MARGIN_NS && !hardware->told_of_margin) {
+        hardware->told_of_margin = true;
+        notice_send(&context->notices, false,
+                    "%s: the device's clock is slow to read, so its stamps may all be off by %.0f "
+                    "µs; the error bound includes that",
+                    hardware->name, needed_ns * 1e-3);
+    }
+}
+
+static bool convert(struct hardware *hardware, const struct hardware_context *context,
+                    int64_t nic_ns, int64_t earliest_ns, int64_t latest_ns, int64_t *free_ns)
+{
+    const int64_t now_ns = timebase_now(context->timebase);
     if (hardware->state != HARDWARE_ON || hardware->phc.fd < 0 ||
-        !confirm_map(hardware, timebase, now_ns)) {
+        !confirm_map(hardware, context->timebase, now_ns)) {
         return false;
     }
-    const int64_t slack_ns = ORDER_SLACK_NS + ns_round(hardware->map.usual_width_ns / 2);
+    update_margin(hardware, context);
+    const int64_t slack_ns = ORDER_SLACK_NS + hardware->margin_ns;
     *free_ns = phc_map_convert(&hardware->map, nic_ns);
     return *free_ns >= earliest_ns - slack_ns && *free_ns <= ns_min(latest_ns, now_ns) + slack_ns;
 }
@@ -156,21 +220,24 @@ static bool convert(struct hardware *hardware, struct timebase *timebase, int64_
 bool hardware_sent_at(struct hardware *hardware, const struct hardware_context *context,
                       int64_t nic_ns, int64_t software_ns, int64_t *free_ns)
 {
-    if (!convert(hardware, context->timebase, nic_ns, software_ns,
-                 software_ns + LONGEST_IN_DEVICE_NS, free_ns)) {
+    if (!convert(hardware, context, nic_ns, software_ns, software_ns + LONGEST_IN_DEVICE_NS,
+                 free_ns)) {
         return false;
     }
     hardware->unanswered = 0;
+    hardware->stamped = true;
+    *free_ns -= hardware->margin_ns;
     return true;
 }
 
 bool hardware_received_at(struct hardware *hardware, const struct hardware_context *context,
                           int64_t nic_ns, int64_t software_ns, size_t ip_size, int64_t *free_ns)
 {
-    if (!convert(hardware, context->timebase, nic_ns, software_ns - LONGEST_IN_DEVICE_NS,
-                 software_ns, free_ns)) {
+    if (!convert(hardware, context, nic_ns, software_ns - LONGEST_IN_DEVICE_NS, software_ns,
+                 free_ns)) {
         return false;
     }
+    *free_ns += hardware->margin_ns;
     /* A switch stores the whole frame; counting ours too evens out links of different speeds. */
     if (hardware->speed_mbps > 0) {
         *free_ns += (int64_t)(ip_size + ETHERNET_OVERHEAD) * 8000 / hardware->speed_mbps;

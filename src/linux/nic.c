@@ -11,6 +11,8 @@
 #include <linux/net_tstamp.h>
 #include <linux/sockios.h>
 
+#include "linux/ptp_listeners.h"
+
 static int ask_device(const char *name, unsigned long request, void *data)
 {
     struct ifreq interface = {.ifr_data = data};
@@ -95,6 +97,29 @@ int nic_choose_filter(uint32_t rx_filters, int current)
         }
     }
     return -1;
+}
+
+static int clock_of(const char *name)
+{
+    struct nic_abilities abilities;
+    nic_query(name, &abilities);
+    return abilities.clock_index;
+}
+
+bool nic_is_shared(const char *name, const struct nic_abilities *abilities)
+{
+    struct hwtstamp_config current = {0};
+    ask_device(name, SIOCGHWTSTAMP, &current);
+    const int filter = current.rx_filter;
+    const bool foreign_filter = filter != HWTSTAMP_FILTER_NONE && filter != HWTSTAMP_FILTER_SOME &&
+                                filter != nic_choose_filter(abilities->rx_filters, filter);
+    return foreign_filter || current.tx_type > HWTSTAMP_TX_ON ||
+           ptp_listener_found("/proc/net", abilities->clock_index, clock_of);
+}
+
+bool nic_tells_settings(const char *name)
+{
+    return ask_device(name, SIOCGHWTSTAMP, &(struct hwtstamp_config){0}) == 0;
 }
 
 int nic_enable(const char *name, const struct nic_abilities *abilities)

@@ -22,10 +22,17 @@ int nic_query(const char *name, struct nic_abilities *abilities);
 /* 0 if unknown. */
 uint32_t nic_speed_mbps(const char *name);
 
+/* Whether a PTP daemon runs on the device, or has left settings that nic_enable() would not make.
+ */
+bool nic_is_shared(const char *name, const struct nic_abilities *abilities);
+
+/* Whether the driver tells its settings. Before Linux 6.19 no PHY does. */
+bool nic_tells_settings(const char *name);
+
 /*
  * Turns hardware stamps on, keeping whatever another program has asked of the device. It writes
- * only if something must change; that needs CAP_NET_ADMIN. -EBUSY if the only filters that would
- * serve are narrower than the one in force.
+ * unless the driver tells that nothing must change; that needs CAP_NET_ADMIN. -EBUSY if the only
+ * filters that would serve are narrower than the one in force.
  */
 int nic_enable(const char *name, const struct nic_abilities *abilities);
 

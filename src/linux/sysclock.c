@@ -67,6 +67,7 @@ struct clock_reading sysclock_read(struct sysclock *clock)
     if (state >= 0) {
         reading = sysclock_interpret(clock, &kernel, state);
     }
+    clock->leap_is_coming = reading.leap != LEAP_NONE;
     const struct clock_pair pair = timebase_sample(&clock->timebase);
     if (fabs(reading.rate_ppm - clock->timebase.rate_ppm) > SAME_RATE_PPM) {
         clock->timebase.off_course_ns = pair.free_ns;
@@ -173,11 +174,25 @@ static int change_rate(struct sysclock *clock, struct timex request)
     return error;
 }
 
+/*
+ * A step or a resume makes the kernel forget when the leap is due, yet not that it is armed, so it
+ * never arms it again. Switching the PLL off resets that state at once.
+ */
+static void rearm_leap_after_jump(struct sysclock *clock)
+{
+    if (clock->leap_is_coming && clock->trusted_from_ns != clock->timebase.trusted_from_ns) {
+        adjust(&(struct timex){.modes = ADJ_STATUS, .status = STA_UNSYNC | STA_PLL});
+        adjust(&(struct timex){.modes = ADJ_STATUS, .status = STA_UNSYNC});
+    }
+    clock->trusted_from_ns = clock->timebase.trusted_from_ns;
+}
+
 int sysclock_steer(struct sysclock *clock, const struct steer_action *steer)
 {
     if (!isfinite(steer->rate_ppm)) {
         return -EDOM;
     }
+    rearm_leap_after_jump(clock);
     return change_rate(clock, sysclock_steer_request(clock, steer));
 }
 

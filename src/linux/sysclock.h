@@ -13,6 +13,8 @@ struct sysclock {
     int tai_offset_s;      /* the kernel's, as last seen */
     enum leap armed_leap;  /* the kernel's leap flag, as last seen */
     int tai_before_leap_s; /* the offset while that leap was still to come */
+    bool leap_is_coming;
+    int64_t trusted_from_ns; /* the timebase's at the last steer; each jump moves it */
 };
 
 /* Writes nothing. */

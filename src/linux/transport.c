@@ -20,7 +20,7 @@ static void restart_stamping(struct transport *transport)
 {
     const enum stamp_kind best = transport->options.best;
     memset(transport->pending, 0, sizeof transport->pending);
-    transport->next_id = 0;
+    transport->next_id = transport->doubtful_ids = 0;
     if (best == STAMP_USER) {
         udp_stop_stamping(&transport->udp);
     } else if (udp_start_stamping(&transport->udp, best == STAMP_HARDWARE) < 0) {
@@ -58,6 +58,23 @@ static void take_sent(struct transport *transport, const struct udp_sent *sent)
     }
 }
 
+/*
+ * Whether a failed send uses up an id depends on where in the kernel it failed, which its error
+ * does not tell. The first stamp of the next good one shows it, and is left in *first.
+ */
+static bool learn_next_id(struct transport *transport, struct udp_sent *first)
+{
+    for (int i = 0; i < READ_BATCH && udp_receive_sent(&transport->udp, first) == 0; i++) {
+        if (first->id - transport->next_id <= transport->doubtful_ids) {
+            transport->next_id = first->id;
+            transport->doubtful_ids = 0;
+            return true;
+        }
+        take_sent(transport, first);
+    }
+    return false;
+}
+
 /* Stops early once `awaited`, if given, has the driver's stamp: that saves a system call. */
 static void read_sent(struct transport *transport, const struct pending_packet *awaited)
 {
@@ -73,8 +90,9 @@ static void read_sent(struct transport *transport, const struct pending_packet *
 }
 
 static struct udp_extras choose_extras(struct transport *transport, struct interface *interface,
-                                       bool framed, bool wanted, int64_t now_ns)
+                                       const struct send_action *send, bool framed, int64_t now_ns)
 {
+    const bool wanted = send->token != 0;
     struct udp_extras extras = {.scheduler = wanted && interface->software_credit == 0};
     if (interface->software_credit > 0) {
         interface->software_credit--;
@@ -84,9 +102,9 @@ static struct udp_extras choose_extras(struct transport *transport, struct inter
         return extras;
     }
     hardware_maintain(hardware, &transport->hardware, interface->index, framed, now_ns);
-    const bool ptp_only =
-        hardware->abilities.hardware_rx_ptp && !hardware->abilities.hardware_rx_all;
-    if (wanted && (framed || !ptp_only) &&
+    if (wanted &&
+        hardware_serves(hardware, &transport->hardware, transport->udp.bound.port,
+                        &send->path.remote) &&
         interfaces_can_stamp(&transport->interfaces, interface, now_ns)) {
         extras.hardware = true;
         hardware_requested(hardware, &transport->hardware);
@@ -99,12 +117,12 @@ static int try_send(struct transport *transport, const struct path *path, const 
 {
     /* Before the call: a stamp that is early can only make the delay, and the bound, larger. */
     *tx = (struct stamp){STAMP_USER, timebase_now(transport->timebase)};
+    /* The scheduler's stamp is made within the call, and so tells the id at once. */
+    extras.scheduler |= transport->doubtful_ids > 0;
     const int error = udp_send(&transport->udp, path, data, size, extras);
-    const bool before_route = error == -ENETUNREACH || error == -EAFNOSUPPORT;
-    if (error && !before_route && transport->udp.stamping) {
-        /* Whether the failure used up an id depends on its cause and on the kernel. */
+    if (error && transport->udp.stamping) {
         read_sent(transport, NULL);
-        restart_stamping(transport);
+        transport->doubtful_ids++;
     }
     return error;
 }
@@ -128,6 +146,25 @@ static int send_datagram(struct transport *transport, const struct path *path, c
     return error;
 }
 
+static void await_stamps(struct transport *transport, const struct send_action *send,
+                         struct stamp tx)
+{
+    struct udp_sent first;
+    const bool in_doubt = transport->doubtful_ids > 0;
+    if (in_doubt && !learn_next_id(transport, &first)) {
+        restart_stamping(transport);
+        return;
+    }
+    const uint32_t id = transport->next_id++;
+    struct pending_packet *packet = &transport->pending[id % TRANSPORT_PENDING];
+    *packet = (struct pending_packet){send->token, id, send->path.interface, tx};
+    if (in_doubt) {
+        take_sent(transport, &first);
+    }
+    /* The driver has usually stamped it by now, and reading it here spares a wake-up. */
+    read_sent(transport, packet);
+}
+
 void transport_send(struct transport *transport, const struct send_action *send)
 {
     uint8_t frame[NODE_MAX_PACKET + PTP_FRAME_OVERHEAD];
@@ -145,7 +182,7 @@ void transport_send(struct transport *transport, const struct send_action *send)
         const int64_t now_ns = timebase_now(transport->timebase);
         interface = interfaces_use(&transport->interfaces, send->path.interface, now_ns);
         if (interface) {
-            extras = choose_extras(transport, interface, framed, send->token != 0, now_ns);
+            extras = choose_extras(transport, interface, send, framed, now_ns);
         }
     }
 
@@ -161,11 +198,7 @@ void transport_send(struct transport *transport, const struct send_action *send)
         transport->sink.transmitted(transport->sink.context, send->token, tx);
     }
     if (transport->udp.stamping) {
-        const uint32_t id = transport->next_id++;
-        struct pending_packet *packet = &transport->pending[id % TRANSPORT_PENDING];
-        *packet = (struct pending_packet){send->token, id, send->path.interface, tx};
-        /* The driver has usually stamped it by now, and reading it here spares a wake-up. */
-        read_sent(transport, packet);
+        await_stamps(transport, send, tx);
     }
 }
 
@@ -182,8 +215,11 @@ static struct stamp receive_stamp(struct transport *transport, const struct udp_
                                 : NULL;
     const size_t ip_size = datagram->size + (address_is_ipv4(&datagram->path.remote) ? 28 : 48);
     int64_t hardware_ns;
-    if (interface && hardware_received_at(&interface->hardware, &transport->hardware,
-                                          datagram->stamps.nic_ns, rx.ns, ip_size, &hardware_ns)) {
+    if (interface &&
+        hardware_serves(&interface->hardware, &transport->hardware, transport->udp.bound.port,
+                        &datagram->path.remote) &&
+        hardware_received_at(&interface->hardware, &transport->hardware, datagram->stamps.nic_ns,
+                             rx.ns, ip_size, &hardware_ns)) {
         return (struct stamp){STAMP_HARDWARE, hardware_ns};
     }
     return rx;

@@ -44,6 +44,8 @@ struct transport {
     struct interfaces interfaces;
     struct pending_packet pending[TRANSPORT_PENDING]; /* by id */
     uint32_t next_id;
+    uint32_t
+        doubtful_ids; /* failed sends since the last good one, each of which may have used one */
     uint16_t ptp_sequence;
     bool stamps_keep;       /* a datagram has come with a stamp from before it was read */
     int64_t quiet_until_ns; /* a failed send has been reported */

@@ -121,11 +121,16 @@ int udp_start_stamping(struct udp *udp, bool hardware)
     unsigned flags = SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE |
                      SOF_TIMESTAMPING_TX_SOFTWARE | SOF_TIMESTAMPING_OPT_TSONLY;
     if (hardware) {
-        flags |= SOF_TIMESTAMPING_RAW_HARDWARE | SOF_TIMESTAMPING_RX_HARDWARE |
-                 SOF_TIMESTAMPING_OPT_TX_SWHW;
+        flags |= SOF_TIMESTAMPING_RAW_HARDWARE | SOF_TIMESTAMPING_RX_HARDWARE;
     }
+    /*
+     * Some PHYs stamp every PTP message, asked or not, and without this flag that suppresses the
+     * software stamp. Kernels before 4.13 refuse it.
+     */
+    flags |= SOF_TIMESTAMPING_OPT_TX_SWHW;
     /* Only off-then-on resets the id. Receive stamps stay on, for they take time to start. */
-    if (udp->stamping) {
+    if (set_option(udp->fd, SOL_SOCKET, SO_TIMESTAMPING, (int)flags) < 0 && !hardware) {
+        flags &= ~(unsigned)SOF_TIMESTAMPING_OPT_TX_SWHW;
         set_option(udp->fd, SOL_SOCKET, SO_TIMESTAMPING, (int)flags);
     }
     flags |= SOF_TIMESTAMPING_OPT_ID;

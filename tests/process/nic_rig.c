@@ -1,10 +1,15 @@
 /* Creates the files of emulated NICs. They stay mapped until the test program ends. */
 #include "process/nic_rig.h"
 
+#include <arpa/inet.h>
 #include <fcntl.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
+
+enum {
+    EVENT_PORT = 319
+};
 
 static void add_nic(struct rig *rig, struct rig_node *node, struct rig_nic *nic,
                     const struct emulated_nic *settings)
@@ -46,6 +51,32 @@ void add_nic_pair(struct rig *rig, struct nic_pair *pair, uint32_t rx_filters, b
     add_nic(rig, pair->master, &pair->master_nic, &settings);
     settings.rx_latency_ns += lopsided ? 2 * DRIVER_LATENCY_NS : 0;
     add_nic(rig, pair->agent, &pair->agent_nic, &settings);
+}
+
+static void move_to_event_port(struct rig_node *node, struct rig_nic *nic)
+{
+    /* The node's former port is claimed, so no other test makes the same address from it. */
+    snprintf(nic->address, sizeof nic->address, "127.%u.%u.1", node->port / 256U,
+             node->port % 256U);
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(EVENT_PORT)};
+    inet_pton(AF_INET, nic->address, &address.sin_addr);
+    const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    const bool allowed = bind(fd, (struct sockaddr *)&address, sizeof address) == 0;
+    close(fd);
+    if (!allowed) {
+        skip();
+    }
+    node->listen = nic->address;
+    node->port = EVENT_PORT;
+    node->neighbors[0] = '\0';
+    node->settings = "interval = 0.0625; ptp_framing = true;";
+}
+
+void use_event_port(struct nic_pair *pair)
+{
+    move_to_event_port(pair->master, &pair->master_nic);
+    move_to_event_port(pair->agent, &pair->agent_nic);
+    rig_link(pair->agent, pair->master);
 }
 
 bool link_uses(struct rig_node *node, const char *end, const char *kind)

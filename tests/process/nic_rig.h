@@ -18,6 +18,7 @@ struct rig_nic {
     struct oscillator *clock;
     char variables[2][RIG_PATH_SIZE + 32];
     const char *environment[3];
+    char address[16];
 };
 
 struct nic_pair {
@@ -32,6 +33,9 @@ struct nic_pair {
  * agent takes much longer to receive than to send: then only hardware stamps can bring it close.
  */
 void add_nic_pair(struct rig *rig, struct nic_pair *pair, uint32_t rx_filters, bool lopsided);
+
+/* Moves the pair to port 319, with framing. Skips the test where that port needs privileges. */
+void use_event_port(struct nic_pair *pair);
 
 /* Whether one of local_tx, local_rx, remote_tx and remote_rx is of this kind on the first link. */
 bool link_uses(struct rig_node *node, const char *end, const char *kind);

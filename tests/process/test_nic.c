@@ -55,7 +55,7 @@ static void a_ptp_only_device_needs_framing(struct rig *rig)
     assert_int_equal(pair.agent_nic.settings->configurations, 0);
     assert_int_equal(rig_stop_all(rig), 0);
 
-    pair.master->settings = pair.agent->settings = "interval = 0.0625; ptp_framing = true;";
+    use_event_port(&pair);
     pair.agent_nic.settings->late_ns = 3 * NS_PER_MS;
     rig_start_all(rig);
     assert_eventually(converged_on(rig, "hardware"));
@@ -63,7 +63,62 @@ static void a_ptp_only_device_needs_framing(struct rig *rig)
     assert_near(rig_status_number(pair.agent, "counters.wrong_key"), 0, 0);
 }
 
-static void the_settings_of_ptp4l_are_widened_but_never_narrowed(struct rig *rig)
+static void a_ptp_only_device_stamps_no_other_port(struct rig *rig)
+{
+    struct nic_pair pair;
+    add_nic_pair(rig, &pair, STAMPS_ONLY_PTP, false);
+    const uint16_t port = pair.agent->port;
+    use_event_port(&pair);
+    pair.agent->port = port;
+    rig_start_all(rig);
+    assert_eventually(converged_on(rig, "software"));
+    assert_eventually(log_count(pair.master, "port 319 at both ends") == 1);
+    assert_true(link_uses(pair.master, "local_rx", "software"));
+    assert_int_equal(pair.master_nic.settings->hardware_requests, 0);
+}
+
+static void a_phy_is_configured_once_and_again_when_its_stamps_stop(struct rig *rig)
+{
+    struct nic_pair pair;
+    add_nic_pair(rig, &pair, STAMPS_ONLY_PTP, false);
+    use_event_port(&pair);
+    volatile struct emulated_nic *phy = pair.agent_nic.settings;
+    phy->is_phy = true;
+    rig_start_all(rig);
+    assert_eventually(converged_on(rig, "hardware"));
+    assert_throughout(phy->configurations == 1, 5);
+
+    phy->tx_type = HWTSTAMP_TX_OFF;
+    assert_eventually(phy->configurations == 2);
+    assert_eventually(converged_on(rig, "hardware"));
+
+    assert_int_equal(rig_stop(pair.agent, SIGTERM), 0);
+    pair.agent->settings = "interval = 0.0625; ptp_framing = true; timestamping = \"software\";";
+    rig_start(pair.agent);
+    assert_eventually(link_uses(pair.agent, "local_tx", "software"));
+}
+
+static void auto_leaves_the_device_of_ptp4l_alone(struct rig *rig)
+{
+    struct nic_pair pair;
+    add_nic_pair(rig, &pair, STAMPS_ANYTHING, false);
+    volatile struct emulated_nic *first = pair.master_nic.settings;
+    volatile struct emulated_nic *later = pair.agent_nic.settings;
+    first->tx_type = HWTSTAMP_TX_ON;
+    first->rx_filter = HWTSTAMP_FILTER_PTP_V2_EVENT;
+    rig_start_all(rig);
+    assert_eventually(link_uses(pair.agent, "local_tx", "hardware"));
+    later->rx_filter = HWTSTAMP_FILTER_PTP_V2_EVENT;
+    assert_eventually(log_count(pair.agent, "another program") == 1);
+    const uint64_t requests = later->hardware_requests;
+    assert_eventually(link_uses(pair.agent, "local_tx", "software") &&
+                      link_uses(pair.agent, "local_rx", "software"));
+    assert_throughout(later->hardware_requests == requests, 1);
+    assert_int_equal(later->configurations, 1);
+    assert_int_equal(first->configurations + first->hardware_requests, 0);
+}
+
+static void insisting_widens_the_settings_of_ptp4l_but_never_narrows_them(struct rig *rig)
 {
     struct nic_pair pair;
     add_nic_pair(rig, &pair, STAMPS_ANYTHING, false);
@@ -74,7 +129,9 @@ static void the_settings_of_ptp4l_are_widened_but_never_narrowed(struct rig *rig
     narrow->rx_filters =
         1U << HWTSTAMP_FILTER_PTP_V2_L2_EVENT | 1U << HWTSTAMP_FILTER_PTP_V2_L4_EVENT;
     narrow->rx_filter = HWTSTAMP_FILTER_PTP_V2_L2_EVENT;
-    pair.agent->settings = "interval = 0.0625; ptp_framing = true;";
+    use_event_port(&pair);
+    pair.master->settings = pair.agent->settings =
+        "interval = 0.0625; timestamping = \"hardware\";";
     rig_start_all(rig);
     assert_eventually(wide->rx_filter == HWTSTAMP_FILTER_ALL);
 
@@ -136,7 +193,10 @@ static void one_transmit_stamp_is_outstanding_at_a_time(struct rig *rig)
 PROCESS_TESTS(process_test(each_cross_timestamp_method_serves),
               process_test(software_never_touches_the_device),
               process_test(a_ptp_only_device_needs_framing),
-              process_test(the_settings_of_ptp4l_are_widened_but_never_narrowed),
+              process_test(a_ptp_only_device_stamps_no_other_port),
+              process_test(a_phy_is_configured_once_and_again_when_its_stamps_stop),
+              process_test(auto_leaves_the_device_of_ptp4l_alone),
+              process_test(insisting_widens_the_settings_of_ptp4l_but_never_narrows_them),
               process_test(a_refusal_is_named_once_and_software_serves),
               process_test(wifi_falls_back_to_the_scheduler),
               process_test(one_transmit_stamp_is_outstanding_at_a_time))

@@ -84,7 +84,39 @@ static void stamps_that_contradict_software_are_refused(struct rig *rig)
     assert_true(link_uses(pair.agent, "local_rx", "software"));
 }
 
-PROCESS_TESTS(process_test(late_and_missing_stamps_cost_only_samples),
+/* The PHY of a CM4 latches its clock near the end of a reading that takes 50 µs. */
+static void the_bound_covers_the_reading_of_the_nic_clock(struct rig *rig)
+{
+    struct nic_pair pair;
+    add_nic_pair(rig, &pair, STAMPS_ANYTHING, false);
+    pair.master_nic.settings->best_method = NIC_EXTENDED;
+    pair.master_nic.settings->latch_delay_ns = 50 * NS_PER_US;
+    rig_start_all(rig);
+    assert_eventually(rig_all_are(rig, "neighbors.0.timestamping", "hardware") &&
+                      rig_all_are(rig, "state", "synchronized"));
+    assert_eventually(fabs(fabs(estimate_error_ns(pair.agent, pair.master)) - 25e3) < 5e3);
+    rig_sleep(3);
+    assert_throughout(rig_status_number(pair.agent, "error_bound_ns") > 25e3, 1);
+}
+
+static void an_unreachable_neighbor_costs_the_others_no_stamps(struct rig *rig)
+{
+    struct nic_pair pair;
+    add_nic_pair(rig, &pair, STAMPS_ANYTHING, false);
+    struct rig_node *absent = rig_add(rig, "absent", rig_random_oscillator(rig));
+    rig_link(pair.agent, absent);
+    pair.agent_nic.settings->unreachable_port = absent->port;
+    pair.agent_nic.settings->late_ns = 3 * NS_PER_MS;
+    rig_start(pair.master);
+    rig_start(pair.agent);
+    assert_eventually(log_count(pair.agent, "cannot send to") == 1);
+    assert_eventually(link_uses(pair.master, "remote_tx", "hardware"));
+    assert_throughout(link_uses(pair.master, "remote_tx", "hardware"), 4);
+}
+
+PROCESS_TESTS(process_test(the_bound_covers_the_reading_of_the_nic_clock),
+              process_test(an_unreachable_neighbor_costs_the_others_no_stamps),
+              process_test(late_and_missing_stamps_cost_only_samples),
               process_test(a_reset_of_the_nic_clock_goes_unnoticed),
               process_test(a_change_of_kind_is_no_jump),
               process_test(a_driver_that_promises_and_gives_none_is_named),

@@ -108,7 +108,30 @@ static void a_suspend_is_survived(struct rig *rig)
     assert_true(log_count(pair.agent, "suspend") > 0);
 }
 
-PROCESS_TESTS(process_test(observe_estimates_and_never_writes),
+/* A step makes the kernel forget when the leap is due, while it still shows it as announced. */
+static void a_leap_second_survives_a_step(struct rig *rig)
+{
+    const int64_t new_year_ns = 1798761600 * NS_PER_S;
+    const struct pair pair = add_pair(rig);
+    struct timex announce = {.modes = ADJ_STATUS | ADJ_MAXERROR, .status = STA_INS};
+
+    const int64_t now_ns = oscillator_read(pair.master->oscillator).realtime_ns;
+    oscillator_step(pair.master->oscillator, new_year_ns - 25 * NS_PER_S - now_ns);
+    oscillator_adjtimex(pair.master->oscillator, &announce);
+    pair.agent->clock_settings = "step = \"always\";";
+    start_and_converge(rig);
+    assert_eventually(kernel_state(pair.agent).status & STA_INS);
+    rig_sleep(1.5);
+    oscillator_step(pair.agent->oscillator, 500 * NS_PER_US);
+    assert_eventually(converged(rig));
+    const uint64_t steps = oscillator_read(pair.agent->oscillator).steps;
+    assert_eventually(oscillator_read(pair.master->oscillator).realtime_ns > new_year_ns);
+    assert_below(rig_spread_ns(rig), 1e6);
+    assert_int_equal(oscillator_read(pair.agent->oscillator).steps, steps);
+}
+
+PROCESS_TESTS(process_test(a_leap_second_survives_a_step),
+              process_test(observe_estimates_and_never_writes),
               process_test(the_kernel_is_told_that_the_clock_is_good),
               process_test(exit_in_mid_slew_leaves_the_best_rate),
               process_test(a_step_can_be_asked_for),

@@ -1,7 +1,10 @@
 /* The parts of hardware stamping that need no device: clock map, filter choice and framing. */
 #include "unit.h"
 
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include <linux/net_tstamp.h>
 
@@ -10,6 +13,7 @@
 #include "linux/nic.h"
 #include "linux/phc_map.h"
 #include "linux/ptp_frame.h"
+#include "linux/ptp_listeners.h"
 
 struct bench {
     struct random random;
@@ -162,6 +166,51 @@ static void a_cut_frame_is_left_alone(void **state)
     }
 }
 
+static int clock_by_name(const char *name)
+{
+    return name[3] - '0';
+}
+
+static void write_in(const char *folder, const char *name, const char *text)
+{
+    char path[64];
+    snprintf(path, sizeof path, "%s/%s", folder, name);
+    if (!text) {
+        assert_int_equal(unlink(path), 0);
+        return;
+    }
+    FILE *file = fopen(path, "we");
+    assert_non_null(file);
+    fputs(text, file);
+    fclose(file);
+}
+
+/* The lines are as Linux 6.18 shows them with ptp4l 3.1 over UDP, over Ethernet and with gPTP. */
+static void a_ptp_daemon_is_known_by_its_groups(void **state)
+{
+    (void)state;
+    char folder[] = "/tmp/coopsync-net-XXXXXX";
+    assert_non_null(mkdtemp(folder));
+    assert_false(ptp_listener_found(folder, 0, clock_by_name));
+    write_in(folder, "dev_mcast",
+             "2    eth0            1     0     333300000001\n"
+             "2    eth0            1     0     0180c200000e\n"
+             "3    eth1.5          1     0     01005e000181\n"
+             "4    eth2            2     0     011b19000000\n"
+             "5    eth3            2     0     0180c200000e\n");
+    write_in(folder, "packet",
+             "sk               RefCnt Type Proto  Iface R Rmem   User   Inode\n"
+             "0000000000000000 3      3    88cc   2     1 0      0      100\n"
+             "0000000000000000 3      3    0003   5     1 0      0      101\n");
+    for (int clock = 0; clock < 5; clock++) {
+        assert_int_equal(ptp_listener_found(folder, clock, clock_by_name),
+                         clock >= 1 && clock <= 3);
+    }
+    write_in(folder, "dev_mcast", NULL);
+    write_in(folder, "packet", NULL);
+    assert_int_equal(rmdir(folder), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -171,6 +220,7 @@ int main(void)
         cmocka_unit_test(the_filter_is_never_narrowed),
         cmocka_unit_test(a_frame_is_a_delay_request_whose_header_may_change),
         cmocka_unit_test(a_cut_frame_is_left_alone),
+        cmocka_unit_test(a_ptp_daemon_is_known_by_its_groups),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

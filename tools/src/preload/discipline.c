@@ -43,6 +43,7 @@ void discipline_clear(struct discipline *discipline)
     discipline->pll_offset_ns = 0;
     discipline->singleshot_us = 0;
     discipline->slew_ppm = 0;
+    discipline->leap_due_s = 0;
 }
 
 static int advance_leap(struct discipline *discipline, int64_t realtime_s)
@@ -58,10 +59,13 @@ static int advance_leap(struct discipline *discipline, int64_t realtime_s)
         *state = TIME_OK;
     } else if (*state == TIME_OK) {
         *state = insert ? TIME_INS : TIME_DEL;
-    } else if (*state == TIME_INS && realtime_s % SECONDS_PER_DAY == 0) {
+        const int64_t shift_s = insert ? 0 : 1;
+        discipline->leap_due_s =
+            ((realtime_s + shift_s) / SECONDS_PER_DAY + 1) * SECONDS_PER_DAY - shift_s;
+    } else if (*state == TIME_INS && realtime_s == discipline->leap_due_s) {
         *state = TIME_OOP;
         return -1;
-    } else if (*state == TIME_DEL && (realtime_s + 1) % SECONDS_PER_DAY == 0) {
+    } else if (*state == TIME_DEL && realtime_s == discipline->leap_due_s) {
         *state = TIME_WAIT;
         return 1;
     }

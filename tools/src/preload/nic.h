@@ -29,6 +29,11 @@ struct emulated_nic {
     enum nic_method best_method;
     bool refuses;        /* SIOCSHWTSTAMP fails, as without CAP_NET_ADMIN */
     bool no_software_tx; /* as Wi-Fi drivers */
+    /*
+     * As the PHY of a CM4 before Linux 6.19: SIOCGHWTSTAMP fails, and every event message counts as
+     * waiting for a hardware stamp, which suppresses the software one unless both were asked for.
+     */
+    bool is_phy;
 
     /* How it behaves. */
     int64_t tx_latency_ns; /* from the software stamp to the wire */
@@ -38,6 +43,8 @@ struct emulated_nic {
     double rx_missing;
     int64_t wrong_ns; /* added to every hardware stamp */
     double stalled;   /* the share of clock readings that stall on one side of their bracket */
+    int64_t latch_delay_ns;    /* a reading takes this much longer before it latches the clock */
+    uint16_t unreachable_port; /* a send to it uses up a stamp's id, and fails with ENETUNREACH */
 
     /* As SIOCSHWTSTAMP left them. */
     int tx_type;

@@ -105,6 +105,9 @@ static int interface_request(unsigned long request, void *data)
     if (request == SIOCSHWTSTAMP) {
         return configure(data);
     }
+    if (request == SIOCGHWTSTAMP && settings->is_phy) {
+        return -EOPNOTSUPP;
+    }
     if (request == SIOCGHWTSTAMP) {
         *(struct hwtstamp_config *)data =
             (struct hwtstamp_config){0, settings->tx_type, settings->rx_filter};
@@ -131,10 +134,11 @@ static struct ptp_clock_time system_time(int64_t true_ns)
 static void bracket(struct ptp_clock_time times[3], int64_t *true_ns)
 {
     const int64_t start_ns = *true_ns;
-    *true_ns += REGISTER_READ_NS + (nic_chance(settings->stalled) ? STALL_NS : 0);
+    *true_ns += settings->latch_delay_ns + REGISTER_READ_NS +
+                (nic_chance(settings->stalled) ? STALL_NS : 0);
     nic_wait_until(*true_ns);
     times[0] = system_time(start_ns);
-    times[1] = ptp_time(nic_clock_at(start_ns + REGISTER_READ_NS / 2));
+    times[1] = ptp_time(nic_clock_at(start_ns + settings->latch_delay_ns + REGISTER_READ_NS / 2));
     times[2] = system_time(*true_ns);
 }
 

@@ -20,6 +20,7 @@
 enum {
     QUEUE_SIZE = 16,
     PTP_HEADER_SIZE = 44,
+    PTP_PORT = 319,
     LARGEST_PACKET = 1500,
 };
 
@@ -56,11 +57,24 @@ static unsigned socket_flags(int fd)
     return flags;
 }
 
-/* A PTPv2 event message whose length field fits. The UDP port is not checked. */
-static bool is_ptp_event(const uint8_t *data, size_t size)
+/* The port is at the same place in both families. */
+static uint16_t port_of(const void *address)
 {
-    return size >= PTP_HEADER_SIZE && (data[0] & 0x0f) <= 3 && (data[1] & 0x0f) == 2 &&
-           (size_t)(data[2] << 8 | data[3]) <= size;
+    return address ? ntohs(((const struct sockaddr_in *)address)->sin_port) : 0;
+}
+
+static uint16_t own_port(int fd)
+{
+    struct sockaddr_in6 own = {0};
+    getsockname(fd, (struct sockaddr *)&own, &(socklen_t){sizeof own});
+    return port_of(&own);
+}
+
+/* A PTPv2 event message to the event port, whose length field fits. */
+static bool is_ptp_event(const uint8_t *data, size_t size, uint16_t to_port)
+{
+    return to_port == PTP_PORT && size >= PTP_HEADER_SIZE && (data[0] & 0x0f) <= 3 &&
+           (data[1] & 0x0f) == 2 && (size_t)(data[2] << 8 | data[3]) <= size;
 }
 
 static bool stamps_any_packet(void)
@@ -102,13 +116,16 @@ static void ring_later(int fd)
         abort();
     }
     *address = (struct sockaddr_in){AF_INET, own.sin6_port, {htonl(INADDR_LOOPBACK)}, {0}};
+    if (own.sin6_family == AF_INET) {
+        memcpy(address, &own, sizeof *address);
+    }
     if (pthread_create(&thread, NULL, ring, address) != 0) {
         abort();
     }
     pthread_detach(thread);
 }
 
-static void take_kernel_stamp(int fd, const struct msghdr *message, bool hardware)
+static void take_kernel_stamp(int fd, const struct msghdr *message, bool hardware, bool ptp)
 {
     volatile struct emulated_nic *nic = nic_settings();
     const struct timespec *times = find_control(message, SOL_SOCKET, SO_TIMESTAMPING);
@@ -119,7 +136,8 @@ static void take_kernel_stamp(int fd, const struct msghdr *message, bool hardwar
     }
     const int64_t wire_ns = timespec_to_ns(times[0]);
     const bool in_driver = origin->ee_info == SCM_TSTAMP_SND;
-    const bool suppressed = hardware && !(socket_flags(fd) & SOF_TIMESTAMPING_OPT_TX_SWHW);
+    const bool suppressed = (hardware || (ptp && nic->is_phy && nic->tx_type != HWTSTAMP_TX_OFF)) &&
+                            !(socket_flags(fd) & SOF_TIMESTAMPING_OPT_TX_SWHW);
     if (!in_driver || !(nic->no_software_tx || suppressed)) {
         enqueue(
             &(struct queued_stamp){*origin, {preload_timespec(wire_ns - nic->tx_latency_ns)}, 0});
@@ -152,7 +170,8 @@ static ssize_t transmit(int fd, const struct msghdr *message, int flags)
     struct msghdr altered = *message;
     const size_t size = message->msg_iov->iov_len;
     altered.msg_iov = &(struct iovec){memcpy(packet, message->msg_iov->iov_base, size), size};
-    const bool ptp = is_ptp_event(packet, size);
+    const bool ptp = is_ptp_event(packet, size, port_of(message->msg_name));
+    const bool unreachable = port_of(message->msg_name) == nic_settings()->unreachable_port;
     if (ptp) {
         /* A transparent switch adds to the correction, and a PHY writes the origin timestamp. */
         memset(packet + 8, 0x5a, 8);
@@ -167,7 +186,13 @@ static ssize_t transmit(int fd, const struct msghdr *message, int flags)
         if (kernel_recvmsg(fd, &report, MSG_ERRQUEUE) < 0) {
             break;
         }
-        take_kernel_stamp(fd, &report, hardware);
+        if (!unreachable) {
+            take_kernel_stamp(fd, &report, hardware, ptp);
+        }
+    }
+    if (unreachable) {
+        errno = ENETUNREACH;
+        return -1;
     }
     return sent;
 }
@@ -218,7 +243,7 @@ static void stamp_arrival(int fd, const struct msghdr *message, size_t size)
     const bool passes = nic->rx_filter == HWTSTAMP_FILTER_ALL ||
                         ((nic->rx_filter == HWTSTAMP_FILTER_PTP_V2_EVENT ||
                           nic->rx_filter == HWTSTAMP_FILTER_PTP_V2_L4_EVENT) &&
-                         is_ptp_event(message->msg_iov->iov_base, size));
+                         is_ptp_event(message->msg_iov->iov_base, size, own_port(fd)));
     if (passes && (socket_flags(fd) & SOF_TIMESTAMPING_RAW_HARDWARE) &&
         !nic_chance(nic->rx_missing)) {
         times[2] = hardware_stamp(wire_ns);

@@ -35,6 +35,8 @@ struct discipline {
     long tick_us;
     int status;
     int leap_state; /* TIME_OK to TIME_WAIT */
+    int64_t
+        leap_due_s; /* set on entering TIME_INS or TIME_DEL; a step makes it 0, which is never */
     long maxerror_us;
     long esterror_us;
     long constant;
