@@ -167,6 +167,8 @@ static void mistakes_get_file_line_and_cause(void **state)
         {"clock { mode = \"system\"; };", "write clock = { mode"},
         {"Role Master", "write role = \"master\";"},
         {"time_stamping software", "write timestamping = \"software\";"},
+        {"name = büro;", "name = \"büro\";"},
+        {"name = Über;", "name = \"Über\";"},
         {"role: master", "role = \"master\";"},
         {"neighbors = [a.local];", "neighbors = [ \"a.local\" ];"},
         {"{\"role\": \"master\"}", "without brackets"},

@@ -160,7 +160,8 @@ static int scan_value(struct scanner *scanner, struct input *in, const char *wor
     double value;
     if (!literal_number(word, &value) &&
         !(scanner->option && literal_quantity(scanner->option, word, &value))) {
-        return advise_on_value(scanner->error, in->origin, scanner->option, word);
+        return advise_on_value(scanner->error, in->origin, scanner->option,
+                               in->next - strlen(word));
     }
     if (!isfinite(value)) {
         return config_fail(scanner->error, in->origin, "the number %s is out of range", word);
@@ -272,6 +273,8 @@ static int scan_token(struct scanner *scanner, struct input *in)
         return scan_symbol(scanner, in);
     } else if (*at == '\'' || strncmp(at, "\u201c", 3) == 0 || strncmp(at, "\u2018", 3) == 0) {
         return config_fail(scanner->error, in->origin, "text goes in plain double quotes (\")");
+    } else if (expects_value(scanner)) {
+        return advise_on_value(scanner->error, in->origin, scanner->option, at);
     } else {
         return config_fail(scanner->error, in->origin, "unexpected character at '%.*s'",
                            (int)strcspn(at, " \n"), at);
