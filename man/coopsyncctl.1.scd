@@ -51,9 +51,11 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	followed.
 
 *neighbors*
-	A row for each link. DELAY is its least one-way delay and JITTER the scatter
-	above that. OFFSET is network time according to that neighbour, minus this
-	node's. HEARD is the time since its last packet. STAMPS is _hardware_,
+	A row for each link, sorted by name. DELAY is its least one-way delay and
+	JITTER the scatter above that. OFFSET is network time according to that
+	neighbour, minus this node's. CLOCK is the phase of its system clock, which
+	release 0.1.0 does not tell; beyond 1 ms and its bound, the state adds _wrong
+	clock_. HEARD is the time since its last packet. STAMPS is _hardware_,
 	_software_, _scheduler_ or _user_; where the four stamps of a link differ,
 	each direction is shown as sender>receiver.
 
@@ -62,7 +64,7 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	needs attention first. CLOCK is the phase of the node's system clock, BOUND
 	its error bound, STAMPS the worst kind that it makes, and HEARD the time
 	since the last sign of life. A node that is no longer heard is _lost_. One
-	that runs a release without surveys is _older_, and is shown with what its
+	that runs release 0.1.0 is _older_, and is shown with what its
 	neighbours know, which leaves out its system clock.
 
 	With any of the options it repeats the survey, every 5 s by default, until

@@ -72,7 +72,8 @@ In the modes _observe_ and _chrony_ the daemon needs none. Otherwise:
 _coopsyncd.service_ runs the daemon as the user _coopsync_. It stops other time
 daemons only while it steers the clock itself, so a master can run beside
 chrony. _coopsync-wait.service_ holds back _time-sync.target_ until the clock is
-synchronized.
+synchronized. _coopsync-serve.service_ runs *coopsyncctl serve* without any
+privilege.
 
 # FILES
 

@@ -8,7 +8,8 @@ substitutions = {
   'RIVALS': rival_units,
 }
 
-foreach unit : ['coopsyncd.service', 'coopsync-wait.service', 'coopsync-ntp.service']
+foreach unit : ['coopsyncd.service', 'coopsync-wait.service', 'coopsync-ntp.service',
+  'coopsync-serve.service']
   configure_file(input: unit + '.in', output: unit, configuration: substitutions,
     install_dir: unit_dir)
 endforeach

@@ -22,33 +22,45 @@ void findings_add(json_t *findings, const char *level, const char *advice, const
         findings, json_pack("{ssssss?}", "level", level, "text", printable, "advice", advice));
 }
 
+static bool has_duplicate_name(const json_t *neighbor)
+{
+    return field_flag(neighbor, "duplicate_name");
+}
+
 static const struct ailment {
-    const char *state; /* NULL for a duplicate name, which goes with any state */
+    const char *state; /* NULL for what goes with any state, and has a test instead */
     const char *level;
     const char *text;
     const char *advice;
+    bool (*test)(const json_t *neighbor);
 } ailments[] = {
     {"wrong-key", FINDING_PROBLEM, "Wrong key",
-     "Copy the same key file to both nodes, then run 'coopsyncctl reload' on each."},
+     "Copy the same key file to both nodes, then run 'coopsyncctl reload' on each.", NULL},
     {"wrong-version", FINDING_PROBLEM, "Wrong protocol version",
-     "Install the same release of coopsync on both nodes."},
+     "Install the same release of coopsync on both nodes.", NULL},
     {NULL, FINDING_WARNING, "Duplicate name",
-     "Give each node a name of its own; cloned SD cards share their host name."},
+     "Give each node a name of its own; cloned SD cards share their host name.",
+     has_duplicate_name},
+    {NULL, FINDING_WARNING, "Wrong system clock",
+     "Run 'coopsyncctl mesh' for its size, and 'coopsyncctl status' there for the cause.",
+     clock_is_off},
     {"silent", FINDING_WARNING, "Silent",
-     "Check that coopsyncd runs there with the same key and port, and that firewalls pass UDP."},
+     "Check that coopsyncd runs there with the same key and port, and that firewalls pass UDP.",
+     NULL},
     {"unresolved", FINDING_WARNING, "Name does not resolve",
-     "Try 'getent hosts NAME'. Names in .local need avahi-daemon and libnss-mdns."},
+     "Try 'getent hosts NAME'. Names in .local need avahi-daemon and libnss-mdns.", NULL},
     {"one-way", FINDING_WARNING, "Heard, but does not hear this node",
-     "Check its firewall, and that its key file holds the first key of this node's."},
+     "Check its firewall, and that its key file holds the first key of this node's.", NULL},
     {"outvoted", FINDING_WARNING, "Outvoted by the other paths",
-     "Its link is badly asymmetric or its time is wrong: run 'coopsyncctl status' there."},
+     "Its link is badly asymmetric or its time is wrong: run 'coopsyncctl status' there.", NULL},
     {"unstable", FINDING_WARNING, "Oscillator too wild to follow",
-     "Check its clock source; a virtual machine that is paused or moved looks like this."},
+     "Check its clock source; a virtual machine that is paused or moved looks like this.", NULL},
     {"nonsense", FINDING_WARNING, "Sends impossible values",
-     "Restart its daemon. If it is not one of yours, rotate the key."},
+     "Restart its daemon. If it is not one of yours, rotate the key.", NULL},
     {"other-time", FINDING_WARNING, "Keeps another time scale",
      "This passes when two meshes merge. If it lasts, their masters disagree: compare their "
-     "clocks."},
+     "clocks.",
+     NULL},
 };
 
 static void find_ailing(json_t *findings, const json_t *neighbors, const struct ailment *ailment)
@@ -60,8 +72,8 @@ static void find_ailing(json_t *findings, const json_t *neighbors, const struct 
     size_t count = 0;
     for (size_t i = 0; i < json_array_size(neighbors); i++) {
         const json_t *neighbor = json_array_get(neighbors, i);
-        const bool ails = ailment->state ? field_is(neighbor, "state", ailment->state)
-                                         : field_flag(neighbor, "duplicate_name");
+        const bool ails =
+            ailment->state ? field_is(neighbor, "state", ailment->state) : ailment->test(neighbor);
         if (ails && count++ < NAMED) {
             /* Two of one name can only be told apart by their addresses. */
             const size_t used = strlen(names);

@@ -33,6 +33,8 @@ static const struct metric neighbor_metrics[] = {
     {"neighbor_jitter_seconds", "jitter_ns", 1e-9, "Standard deviation of the link's delay."},
     {"neighbor_offset_seconds", "offset_ns", 1e-9,
      "The neighbour's network time minus this node's."},
+    {"neighbor_phase_seconds", "phase_ns", 1e-9,
+     "The neighbour's system clock minus its network time."},
     {"neighbor_silent_seconds", "silent_s", 1, "Time since the neighbour was last heard."},
     {"neighbor_sent_packets_total", "sent", 1, "Packets sent to the neighbour."},
     {"neighbor_received_packets_total", "received", 1, "Packets accepted from the neighbour."},

@@ -52,6 +52,21 @@ static void with_no_master_and_a_new_node_first(struct rig *rig)
     check_chain(rig, NEW, false);
 }
 
+static void with_a_survey_of_an_old_node(struct rig *rig)
+{
+    const struct pair pair = add_pair(rig);
+    start_version(pair.master, NEW);
+    start_version(pair.agent, OLD);
+    assert_one_mesh(rig, "master");
+    json_t *old = rig_field(rig_ask(pair.master, "mesh"), "nodes");
+    old = json_array_get(old, json_is_true(rig_field(old, "1.second_hand")));
+    assert_string_equal(rig_text(old, "name"), "agent");
+    assert_string_equal(rig_text(old, "state"), "synchronized");
+    assert_true(rig_number(old, "hops") == 1 && rig_number(old, "error_bound_ns") > 0);
+    assert_true(json_is_null(rig_field(old, "phase_ns")));
+    assert_one_mesh(rig, "master");
+}
+
 static void check_upgrade(struct rig *rig, bool with_master)
 {
     const struct topology chain = topology_grid(3, 1);
@@ -82,8 +97,8 @@ static void upgrading_without_a_master_steps_none_either(struct rig *rig)
     check_upgrade(rig, false);
 }
 
-RELEASE_TESTS(process_test(with_an_old_master), process_test(with_a_new_master),
-              process_test(with_no_master_and_an_old_node_first),
+RELEASE_TESTS(process_test(with_a_survey_of_an_old_node), process_test(with_an_old_master),
+              process_test(with_a_new_master), process_test(with_no_master_and_an_old_node_first),
               process_test(with_no_master_and_a_new_node_first),
               process_test(upgrading_in_turns_steps_no_clock),
               process_test(upgrading_without_a_master_steps_none_either))

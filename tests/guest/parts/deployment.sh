@@ -43,8 +43,18 @@ test_service() {
         grep -P "^CapEff:\t0*2001400$" "$status"'
     check "its exposure is 2.5 or less" agent 'systemd-analyze security --threshold=25 coopsyncd'
     check "the units verify" agent '
-        systemd-analyze verify --man=no coopsyncd.service coopsync-wait.service >out 2>&1
+        systemd-analyze verify --man=no coopsyncd.service coopsync-wait.service \
+            coopsync-serve.service >out 2>&1
         cat out; test ! -s out'
+    check "the page's unit serves the whole mesh without privilege" agent '
+        lists_master() {
+            { printf "GET /metrics HTTP/1.0\r\n\r\n" >&3; grep -F "node_up{name=\"master\"} 1" <&3; } \
+                3<>/dev/tcp/127.0.0.1/12324
+        }
+        systemctl start coopsync-serve; eventually lists_master
+        grep -P "^CapEff:\t0+$" "/proc/$(systemctl show --value -p MainPID coopsync-serve)/status"
+        systemd-analyze security --threshold=20 coopsync-serve
+        systemctl stop coopsync-serve; unit_is coopsync-serve Result success'
     check "systemctl shows a status line" agent '
         systemctl show --value -p StatusText coopsyncd | grep -iw synchronized'
     check "a reload adds the example hook, and the daemon stays synchronized" agent '
