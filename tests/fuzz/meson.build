@@ -1,6 +1,7 @@
 # Each row builds fuzz_NAME.c against the given libraries: with -Dfuzz=true as a libFuzzer target
 # (see tools/fuzz), otherwise as a test that replays corpus/NAME.
 fuzz_targets = {
+  'announcement': [node_dep],
   'config': [fixtures_dep],
   'control': [fixtures_dep],
   'join_code': [ctl_dep],

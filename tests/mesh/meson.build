@@ -13,6 +13,10 @@ test('mesh-paths',
   executable('test_paths', 'test_paths.c', 'patchbay.c', dependencies: [cmocka, node_dep]),
   suite: 'unit', timeout: 1200)
 
+discovery = executable('test_discovery', 'test_discovery.c', 'segment.c', dependencies: lab_dep)
+test('mesh-discovery', discovery, suite: 'unit', timeout: 1200)
+test('accuracy-discovery', discovery, args: 'large', suite: 'accuracy', timeout: 3000)
+
 accuracy = executable('test_accuracy', 'test_accuracy.c', dependencies: lab_dep)
 foreach name, pattern : {'scenarios': 'scenarios_*', 'large': 'large_*', 'other': 'other_*', 'long': 'a*'}
   test('accuracy-' + name, accuracy, args: ['quick', pattern],

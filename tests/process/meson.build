@@ -1,5 +1,5 @@
 process_dep = declare_dependency(
-  link_with: static_library('process', 'nic_rig.c', 'process.c', dependencies: [test_rig_dep, cmocka]),
+  link_with: static_library('process', 'lan.c', 'nic_rig.c', 'process.c', dependencies: [test_rig_dep, cmocka]),
   dependencies: [test_rig_dep, cmocka])
 
 # Each builds test_NAME.c. They mostly sleep, so many can run at once.
@@ -8,11 +8,13 @@ process_tests = [
   'chrony',
   'dates',
   'doctor',
+  'discovery',
   'doze',
   'converge',
   'coopsyncctl',
   'hooks',
   'library',
+  'join',
   'load',
   'masterless',
   'masters',

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2016 # The guest's shell expands the commands.
+# shellcheck shell=bash disable=SC2016,SC2154 # The guest expands the commands; run sets work and root.
 # Stations find each other through a real hostapd, on the radios of mac80211_hwsim. One guest holds
 # them all, each in a namespace. They share its clock, so this tests logic and not accuracy.
 
