@@ -128,6 +128,7 @@ void timebase_add(struct timebase *timebase, const struct clock_sample *sample, 
     const enum clock_jump jump = timebase->count > 0 ? find_jump(timebase, sample) : JUMP_NONE;
     if (jump != JUMP_NONE) {
         restart_history(timebase, sample);
+        timebase->jumps++;
         timebase->jump = jump > timebase->jump ? jump : timebase->jump;
     } else if (timebase->count > 0) {
         check_course(timebase, sample);

@@ -46,6 +46,7 @@ struct timebase {
     size_t pinned;           /* this many of the oldest pairs may not be thinned out */
     int64_t trusted_from_ns; /* earlier stamps may predate a jump or an unknown change of rate */
     int64_t off_course_ns;   /* when the system clock was last seen to leave its known rate */
+    uint32_t jumps;          /* so far */
     enum clock_jump jump;    /* the worst since timebase_take_jump() */
 };
 

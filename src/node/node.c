@@ -27,7 +27,7 @@ struct node *node_create(const struct node_config *config, uint64_t seed,
     sessions_init(&node->sessions, &node->config, &node->outbox, sizeof(struct edge), seed,
                   clock->now_ns);
     system_clock_init(&node->clock, clock);
-    oscillator_init(&node->oscillator, memory, clock->system_ns);
+    oscillator_init(&node->oscillator, memory, clock, &node->outbox);
     known_date_init(&node->known_date, memory, clock, &node->outbox);
     servo_init(&node->servo, &node->config, &node->outbox);
     reference_init(&node->reference, &node->config, &node->outbox, node->sessions.id,
@@ -247,27 +247,14 @@ bool node_next_neighbor(const struct node *node, int64_t now_ns, size_t *cursor,
 struct node_memory node_remember(const struct node *node, int64_t now_ns)
 {
     (void)now_ns;
-    const struct oscillator *oscillator = &node->oscillator;
-    const bool calibrated = oscillator->calibrated;
-    struct node_memory memory = {
-        .has_skew = oscillator->known,
-        .calibrated = calibrated,
-        .skew_ppm =
-            rate_inverse(calibrated ? oscillator->calibration.rate_ppb : oscillator->steady_ppb) *
-            1e-3,
-        .floor_ns = node->known_date.stored_ns,
-        .boots_behind = node->known_date.boots_behind,
-    };
+    struct node_memory memory = {.floor_ns = node->known_date.stored_ns,
+                                 .boots_behind = node->known_date.boots_behind};
+    oscillator_remember(&node->oscillator, &memory);
     return memory;
 }
 
 bool node_resting_rate(const struct node *node, double *rate_ppm)
 {
-    const struct rate_belief estimate = {node->estimator.estimate.time.rate_ppb,
-                                         node->estimator.estimate.rate_sigma_ppb};
-    const double rate_ppb = node->standing.trust != TRUST_NONE
-                                ? oscillator_best_rate(&node->oscillator, estimate).rate_ppb
-                                : node->oscillator.steady_ppb;
-    *rate_ppm = rate_ppb * 1e-3;
+    *rate_ppm = oscillator_rate(&node->oscillator).rate_ppb * 1e-3;
     return node->servo.ever_active;
 }

@@ -57,8 +57,7 @@ static void learn_from_reference(struct node *node)
     leap_hear(&node->leap, claim->leap, claim->tai_offset_s, estimate->time,
               measure_leap_window_ns(&node->sessions.neighbors, node->config.interval_ns));
     if (claim_is_established(claim) && estimator->guidance.shared) {
-        oscillator_observe(&node->oscillator,
-                           (struct rate_belief){estimate->time.rate_ppb, estimate->rate_sigma_ppb},
+        oscillator_observe(&node->oscillator, source_steady_rate(node->reference.source),
                            estimator->elapsed_s, claim->kind == SOURCE_MASTER);
     }
 }
@@ -68,6 +67,7 @@ struct former_time {
     bool has_time;
     bool established;
     struct timemap time;
+    double slew_ppb;
 };
 
 /* Tells the standing, the servo and the neighbours what the round has changed. */
@@ -80,7 +80,8 @@ static void note_changes(struct node *node, const struct former_time *former, in
     if (reference->changed) {
         servo_new_reference(&node->servo, reference->overruled, now_ns);
     }
-    if (reference->changed || former->established != claim_is_established(&reference->claim)) {
+    if (reference->changed || former->established != claim_is_established(&reference->claim) ||
+        slew_is_news(former->slew_ppb, reference->source->route.slew_ppb)) {
         sessions_announce(&node->sessions, now_ns);
     }
 }
@@ -154,18 +155,22 @@ static void plan_next(struct node *node, int64_t now_ns)
     const int64_t leap_ns = node->leap.pending != LEAP_NONE ? node->leap.at_ns : NS_NEVER;
     const int64_t wanted_ns =
         ns_min(servo_deadline(&node->servo), standing_deadline(&node->standing, &node->estimator));
-    schedule_round_done(&node->schedule, ns_min(wanted_ns, leap_ns), now_ns);
+    const int64_t watch_ns =
+        node->config.role == ROLE_MASTER ? system_clock_deadline(&node->clock) : NS_NEVER;
+    schedule_round_done(&node->schedule, ns_min(wanted_ns, ns_min(leap_ns, watch_ns)), now_ns);
 }
 
 bool round_run(struct node *node, int64_t now_ns, struct steer_action *steer)
 {
-    const struct former_time former = {node->estimator.has_time,
-                                       claim_is_established(&node->reference.claim),
-                                       node->estimator.estimate.time};
+    const struct source *source = node->reference.source;
+    const struct former_time former = {
+        node->estimator.has_time, claim_is_established(&node->reference.claim),
+        node->estimator.estimate.time, source != NULL ? source->route.slew_ppb : 0};
     struct next_hops hops;
 
     surveying_tidy(node, now_ns);
     sessions_tidy(&node->sessions, now_ns);
+    system_clock_learn(&node->clock);
     make_leap(node, now_ns);
     estimator_measure(&node->estimator, &node->sessions.neighbors, &node->leap, now_ns, &hops);
     routing_update(&node->reference.sources, &hops, node->config.interval_ns, now_ns);

@@ -112,6 +112,25 @@ static void a_single_shot_slews_by_its_offset(void **state)
     assert_near((to.monotonic_ns - to.raw_ns) - (from.monotonic_ns - from.raw_ns), 300000, 200);
 }
 
+/* As second_overflow() in the kernel's ntp.c does it. */
+static void the_pll_slews_a_share_of_its_offset_each_second(void **state)
+{
+    adjust((struct timex){.modes = ADJ_STATUS | ADJ_NANO | ADJ_OFFSET | ADJ_TIMECONST,
+                          .status = STA_PLL,
+                          .offset = 400 * NS_PER_MS,
+                          .constant = 1});
+    rig_sleep(1.1);
+    oscillator_lock(*state);
+    const double rate_ppm = oscillator_read(*state).rate_ppm - spec.skew_ppm;
+    const struct timex answer = adjust((struct timex){0});
+    oscillator_unlock(*state);
+
+    assert_within(rate_ppm, 500, 50003);
+    assert_near(rate_ppm, (double)answer.offset * 1e-3 / 7, 3);
+    assert_int_equal(oscillator_step(*state, 0), 0);
+    assert_int_equal(adjust((struct timex){.modes = ADJ_STATUS}).offset, 0);
+}
+
 static void a_leap_second_is_inserted_at_midnight(void **state)
 {
     const struct timespec late = {.tv_sec = 86400 * 10000 - 2, .tv_nsec = 500000000};
@@ -181,6 +200,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_step_clears_the_status_and_wakes_a_timer),
         cmocka_unit_test(a_stamp_is_converted_as_of_its_own_moment),
         cmocka_unit_test(a_single_shot_slews_by_its_offset),
+        cmocka_unit_test(the_pll_slews_a_share_of_its_offset_each_second),
         cmocka_unit_test(a_leap_second_is_inserted_at_midnight),
         cmocka_unit_test(a_suspend_shows_in_boottime_alone),
     };

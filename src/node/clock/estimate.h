@@ -10,6 +10,7 @@ struct estimate {
     double rate_sigma_ppb;
     double bound_ns;
     double rate_bound_ppb;
+    double lag_ns; /* how far apart nodes may be while the news of a master's slew travels */
 };
 
 /* The estimate as it stands some time after it was made, following a source with this claim. */

@@ -2,68 +2,100 @@
 
 #include "base/numbers.h"
 
-static const double smoothing_s = 8;
-/* From then on the steady rate is known well enough to tell a slew from it. */
-static const double mature_s = 30;
-static const double warm_start_s = 120;
-/* A crystal's rate changes this much between a shutdown and a boot, and within an hour or so. */
-static const double stored_sigma_ppb = 500;
-static const double fresh_sigma_ppb = 100;
-/* After a mere restart of the daemon it has hardly changed. */
+/* A crystal's rate changes by this much between a shutdown and the next boot. */
+static const double after_boot_sigma_ppb = 500;
+/* It changes by only this much over a stop so brief that the machine stayed warm. */
+static const double after_restart_sigma_ppb = 30;
 static const double brief_stop_s = 120;
-static const double restart_sigma_ppb = 30;
-/* Beyond this, a difference between the estimate and the steady rate is the master's doing. */
-static const double slew_ppb = 5000;
-/* And if it lasts longer than this, it is the master's new rate. */
-static const double longest_slew_s = 120;
+/* However well it was measured, it changes by this much in the first minutes of a holdover. */
+static const double least_sigma_ppb = 100;
+/* After this long the links know the rate far better than the stored one does. */
+static const double warm_start_s = 120;
+/* A stored rate further than this many sigmas from the links' belongs to another crystal. */
+static const double credible_sigmas = 3;
+
+/* A rate is stored once it has lasted, with an error that is small beside that of the next boot. */
+static const double storable_after_s = 20;
+static const double storable_sigma_ppb = 250;
+/* Over a link that has not reached that precision after this long, it never will. */
+static const double as_good_as_it_gets_s = 120;
 
 void oscillator_init(struct oscillator *oscillator, const struct node_memory *memory,
-                     int64_t system_ns)
+                     const struct clock_reading *clock, struct outbox *outbox)
 {
     *oscillator = (struct oscillator){0};
-    if (memory->has_skew && fabs(memory->skew_ppm) < 1e5) {
-        oscillator->stored = oscillator->known = true;
-        oscillator->stored_ppb = rate_inverse(memory->skew_ppm * 1e3);
-        const double stopped_s = fabs(ns_seconds(system_ns, memory->floor_ns));
-        oscillator->stored_sigma_ppb =
-            stopped_s < brief_stop_s ? restart_sigma_ppb : stored_sigma_ppb;
-        oscillator->steady_ppb = oscillator->stored_ppb;
-        oscillator->steady_sigma_ppb = stored_sigma_ppb;
-        oscillator->calibrated = memory->calibrated;
-        oscillator->calibration = (struct rate_belief){oscillator->stored_ppb, stored_sigma_ppb};
-    }
-}
-
-static bool is_slewing(const struct oscillator *oscillator, struct rate_belief estimate)
-{
-    return oscillator->watched_s > mature_s &&
-           fabs(estimate.rate_ppb - oscillator->steady_ppb) > slew_ppb + 4 * estimate.sigma_ppb;
-}
-
-void oscillator_observe(struct oscillator *oscillator, struct rate_belief estimate,
-                        double elapsed_s, bool against_master)
-{
-    /* A rough estimate, as over a new link, must not spoil a good one from before. */
-    const double worth =
-        fmin(square(oscillator->steady_sigma_ppb / (estimate.sigma_ppb + 1)) * 4, 1);
-    const double memory_s = fmin(oscillator->watched_s / 8, smoothing_s);
-    const double gain = oscillator->known ? worth * elapsed_s / (elapsed_s + memory_s + 1e-9) : 1;
-    const double change_ppb = estimate.rate_ppb - oscillator->steady_ppb;
-    if (!against_master || !is_slewing(oscillator, estimate)) {
-        oscillator->slewing_s = 0;
-    } else if ((oscillator->slewing_s += elapsed_s) < longest_slew_s) {
+    if (!memory->has_skew) {
         return;
     }
-    oscillator->steady_ppb += gain * change_ppb;
-    oscillator->steady_sigma_ppb +=
-        gain * (fmax(estimate.sigma_ppb, fresh_sigma_ppb) - oscillator->steady_sigma_ppb);
-    oscillator->watched_s += elapsed_s;
-    oscillator->known = true;
+    if (!(fabs(memory->skew_ppm) * 1e3 <= LARGEST_STEADY_PPB)) {
+        outbox_say(outbox, clock->now_ns, TOPIC_CLOCK, true,
+                   "the stored skew of %.0f ppm is no crystal's; starting without it",
+                   memory->skew_ppm);
+        return;
+    }
+    const struct rate_belief rate = {rate_inverse(memory->skew_ppm * 1e3), after_boot_sigma_ppb};
+    const bool brief = fabs(ns_seconds(clock->system_ns, memory->floor_ns)) < brief_stop_s;
+    *oscillator = (struct oscillator){
+        .steady.current = {.exists = true, .mean = rate},
+        .calibrated = memory->calibrated,
+        .calibration = rate,
+        .kept = *memory,
+        .stored = {rate.rate_ppb, brief ? after_restart_sigma_ppb : after_boot_sigma_ppb},
+    };
+}
+
+static struct rate_belief steady_belief(const struct oscillator *oscillator)
+{
+    const struct rate_belief mean = oscillator->steady.current.mean;
+    return (struct rate_belief){mean.rate_ppb, fmax(mean.sigma_ppb, least_sigma_ppb)};
+}
+
+static bool is_storable(const struct rate_run *run)
+{
+    return run->lasted_s >=
+           (run->mean.sigma_ppb <= storable_sigma_ppb ? storable_after_s : as_good_as_it_gets_s);
+}
+
+void oscillator_observe(struct oscillator *oscillator, struct rate_belief observed,
+                        double elapsed_s, bool against_master)
+{
+    struct rate_run *current = &oscillator->steady.current;
+    oscillator->observed_s += elapsed_s;
+    if (against_master && !oscillator->calibrated) {
+        /* The rate of a mesh without a master is no reason to doubt the first master's. */
+        current->lasted_s = 0;
+    }
+    if (!steady_rate_observe(&oscillator->steady, observed, elapsed_s)) {
+        return;
+    }
     if (against_master) {
         oscillator->calibrated = true;
-        oscillator->calibration =
-            (struct rate_belief){oscillator->steady_ppb, oscillator->steady_sigma_ppb};
+        oscillator->calibration = steady_belief(oscillator);
     }
+    if (is_storable(current) && (against_master || !oscillator->calibrated)) {
+        oscillator->kept.has_skew = true;
+        oscillator->kept.calibrated = against_master;
+        oscillator->kept.skew_ppm = rate_inverse(current->mean.rate_ppb) * 1e-3;
+    }
+}
+
+bool oscillator_is_known(const struct oscillator *oscillator)
+{
+    return oscillator->steady.current.exists;
+}
+
+struct rate_belief oscillator_rate(const struct oscillator *oscillator)
+{
+    return oscillator_is_known(oscillator) ? steady_belief(oscillator)
+                                           : (struct rate_belief){0, USUAL_CRYSTAL_PPB};
+}
+
+/* An anchor never slews, and the steady rate lags behind its steering. */
+struct rate_belief oscillator_carry_on(const struct oscillator *oscillator,
+                                       struct rate_belief estimate, bool of_master)
+{
+    const struct rate_belief steady = oscillator_rate(oscillator);
+    return of_master || estimate.sigma_ppb > 2 * steady.sigma_ppb ? steady : estimate;
 }
 
 struct rate_belief oscillator_prior(const struct oscillator *oscillator, double skew_prior_ppm)
@@ -74,21 +106,18 @@ struct rate_belief oscillator_prior(const struct oscillator *oscillator, double 
 
 struct gaussian oscillator_warm_start(const struct oscillator *oscillator, struct rate_belief guide)
 {
-    const double variance = square(oscillator->stored_sigma_ppb);
-    const double surprise_ppb = oscillator->stored_ppb - guide.rate_ppb;
-    if (!oscillator->stored || oscillator->watched_s > warm_start_s ||
-        square(surprise_ppb) > 9 * (variance + square(guide.sigma_ppb))) {
+    const double variance = square(oscillator->stored.sigma_ppb);
+    const double surprise_ppb = oscillator->stored.rate_ppb - guide.rate_ppb;
+    if (variance == 0 || oscillator->observed_s > warm_start_s ||
+        fabs(surprise_ppb) > credible_sigmas * sqrt(variance + square(guide.sigma_ppb))) {
         return (struct gaussian){0};
     }
     return gaussian_from_mean((struct vec2){0, surprise_ppb}, (struct sym2){.rr = 1 / variance});
 }
 
-struct rate_belief oscillator_best_rate(const struct oscillator *oscillator,
-                                        struct rate_belief estimate)
+void oscillator_remember(const struct oscillator *oscillator, struct node_memory *memory)
 {
-    const bool slewing = oscillator->slewing_s > 0 && oscillator->slewing_s < longest_slew_s;
-    const bool rough = oscillator->known && estimate.sigma_ppb > 2 * oscillator->steady_sigma_ppb;
-    return slewing || rough
-               ? (struct rate_belief){oscillator->steady_ppb, oscillator->steady_sigma_ppb}
-               : estimate;
+    memory->has_skew = oscillator->kept.has_skew;
+    memory->calibrated = oscillator->kept.calibrated;
+    memory->skew_ppm = oscillator->kept.skew_ppm;
 }

@@ -43,7 +43,8 @@ void servo_check(struct servo *servo, const struct system_clock *clock,
     const double allowed_ns =
         rival_phase_ns + fabs(servo->swing_ppm) * 1e-6 * ns_between(now_ns, servo->steered_ns);
     const bool stepped = fabs(moved_ns) > allowed_ns;
-    if (!stepped && fabs(reading->rate_ppm - servo->rate_ppm) < rival_rate_ppm) {
+    if (!stepped && reading->pll_ppm == 0 &&
+        fabs(reading->rate_ppm - servo->rate_ppm) < rival_rate_ppm) {
         return;
     }
     servo->had_rival = true;
@@ -131,12 +132,14 @@ static bool run_blind(struct servo *servo, const struct servo_input *input,
 {
     const struct clock_reading *reading = &input->clock->reading;
     raise_to_stored_date(servo, input, action);
-    action->rate_ppm = input->oscillator->steady_ppb * 1e-3;
+    action->rate_ppm = oscillator_rate(input->oscillator).rate_ppb * 1e-3;
     const bool unchanged = servo->active && action->rate_ppm == servo->rate_ppm &&
                            fabs(reading->rate_ppm - servo->rate_ppm) < rival_rate_ppm;
     const bool falsely_marked = reading->error_ns >= 0 && (servo->active || input->refuses_time);
-    return action->step_ns != 0 || falsely_marked ||
-           ((input->oscillator->known || servo->active) && !unchanged);
+    /* A rate found in the kernel may be another daemon's calibration, or a killed one's slew. */
+    const bool takes_over = servo->active || oscillator_is_known(input->oscillator) ||
+                            fabs(reading->rate_ppm) * 1e3 > USUAL_CRYSTAL_PPB;
+    return action->step_ns != 0 || falsely_marked || (takes_over && !unchanged);
 }
 
 static void slew(struct servo *servo, const struct servo_input *input, bool was_slewing,
@@ -163,9 +166,13 @@ static void slew(struct servo *servo, const struct servo_input *input, bool was_
 static void remove_phase(struct servo *servo, const struct servo_input *input, bool was_slewing,
                          struct steer_action *action)
 {
+    if (servo->step_right.had.any && servo->config->step == STEP_ALWAYS) {
+        servo->lag_ns = fmax(input->estimate->lag_ns, was_slewing ? servo->lag_ns : 0);
+    }
     /* In holdover the sigma grows, but the mesh's own time is as well known as ever. */
     const double noise_ns = noise_sigmas * sqrt(input->guide_variance);
-    const double least_step_ns = fmax(noise_ns, (double)servo->config->step_threshold_ns);
+    const double least_step_ns =
+        fmax(noise_ns, (double)servo->config->step_threshold_ns) + servo->lag_ns;
     if (servo->step_requested ||
         (may_step(servo, input) && fabs((double)step_for(input)) > least_step_ns)) {
         step(servo, input, step_for(input), servo->step_requested ? ", on request" : "", "",
@@ -195,10 +202,7 @@ static void follow_estimate(struct servo *servo, const struct servo_input *input
 /* The clock stays on its own date, where the mesh's leap second has no place. */
 static void keep_own_time(const struct servo_input *input, struct steer_action *action)
 {
-    const struct rate_belief estimate = {input->estimate->time.rate_ppb,
-                                         input->estimate->rate_sigma_ppb};
-    *action = (struct steer_action){
-        .rate_ppm = oscillator_best_rate(input->oscillator, estimate).rate_ppb * 1e-3};
+    *action = (struct steer_action){.rate_ppm = oscillator_rate(input->oscillator).rate_ppb * 1e-3};
 }
 
 bool servo_run(struct servo *servo, const struct servo_input *input, struct steer_action *action)

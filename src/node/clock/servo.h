@@ -47,6 +47,7 @@ struct servo {
     double rate_ppm;  /* as last set */
     double swing_ppm; /* its change then, which took effect a little late */
     bool slewing;
+    double lag_ns; /* an offset that a slew of the master explains is no reason for another step */
 
     bool had_rival;
     int64_t rival_ns;

@@ -2,65 +2,137 @@
 
 #include "base/numbers.h"
 
-/* Hidden slews stay under 500 ppm; anything faster, and beyond this much, is a step. */
-static const double fastest_hidden_ppb = 6e5;
+/* A smaller jump is not worth announcing as a step: it is passed on like any other change. */
 static const double smallest_step_ns = 1e5;
+/* The tick reaches 10%, and the PLL 12.5%. */
+static const double fastest_slew_ppb = 2.5e8;
 /* Two clocks cannot be read at quite the same instant. */
 static const double reading_noise_ns = 250;
+/* Over this time that noise is under 1 ppm; and it is averaged over the second one. */
+static const double shortest_baseline_s = 0.4;
 static const double hidden_memory_s = 8;
+/* The guess at the start counts as having lasted this long; see steady_rate.c for the effect. */
+static const double first_guess_s = 15;
+/* Followers overshoot a faster slew by over 0.5 ms for each second that its end goes unseen. */
+static const double fast_slew_ppb = 5e5;
+static const int64_t watch_ns = NS_PER_S / 8;
+
+static struct timemap map_of(const struct clock_reading *reading, double hidden_ppb)
+{
+    return (struct timemap){reading->now_ns, ns_sub(reading->system_ns, reading->now_ns),
+                            (reading->rate_ppm + reading->pll_ppm) * 1e3 + hidden_ppb};
+}
 
 void system_clock_init(struct system_clock *clock, const struct clock_reading *reading)
 {
+    /* A rate that no ordinary crystal needs is probably a slew. */
+    const double rate_ppb = reading->rate_ppm * 1e3;
     *clock = (struct system_clock){
         .reading = *reading,
-        .time = {reading->now_ns, ns_sub(reading->system_ns, reading->now_ns),
-                 reading->rate_ppm * 1e3},
+        .time = map_of(reading, 0),
         .steps = clock->steps,
+        .baseline = *reading,
+        .steady.current = {true,
+                           {fabs(rate_ppb) <= USUAL_CRYSTAL_PPB ? rate_ppb : 0, 0},
+                           first_guess_s},
+        .observed_ns = reading->now_ns,
     };
 }
 
-/* One surprise may be a small step. Two alike are a slew, and so is the end of one. */
-static void learn_hidden_rate(struct system_clock *clock, double surprise_ns, double elapsed_s)
+/*
+ * The part of the clock's gain between two readings that the kernel's account cannot explain. Its
+ * rate changed at an unknown moment between them, and the PLL starts only with the next second.
+ */
+static double unexplained_ns(double gained_ns, const struct clock_reading *from,
+                             const struct clock_reading *to)
 {
-    const double surprise_ppb = surprise_ns / elapsed_s;
-    if (fabs(surprise_ns) < reading_noise_ns) {
-        clock->hidden_ppb += surprise_ns / (hidden_memory_s + elapsed_s);
-        clock->last_surprise_ppb = 0;
-    } else if (surprise_ppb * clock->last_surprise_ppb > 0) {
-        clock->hidden_ppb += fabs(surprise_ppb) < 2 * fabs(clock->last_surprise_ppb)
-                                 ? surprise_ppb
-                                 : clock->last_surprise_ppb;
-        clock->last_surprise_ppb = surprise_ppb;
-    } else {
-        clock->hidden_ppb +=
-            clamp(surprise_ppb, fmin(-clock->hidden_ppb, 0), fmax(-clock->hidden_ppb, 0));
-        clock->last_surprise_ppb = surprise_ppb;
-    }
+    const double ns_per_ppm = fmax(ns_between(to->now_ns, from->now_ns), 0) * 1e-6;
+    const double least_ppm =
+        fmin(from->rate_ppm, to->rate_ppm) + fmin(fmin(from->pll_ppm, to->pll_ppm), 0);
+    const double most_ppm =
+        fmax(from->rate_ppm, to->rate_ppm) + fmax(fmax(from->pll_ppm, to->pll_ppm), 0);
+    return gained_ns - clamp(gained_ns, least_ppm * ns_per_ppm, most_ppm * ns_per_ppm);
 }
 
 void system_clock_read(struct system_clock *clock, const struct clock_reading *reading,
                        const struct leap_plan *leap)
 {
-    const double elapsed_s = ns_seconds(reading->now_ns, clock->time.at_ns);
-    struct timemap time = {reading->now_ns, ns_sub(reading->system_ns, reading->now_ns),
-                           reading->rate_ppm * 1e3};
+    const double elapsed_s = fmax(ns_seconds(reading->now_ns, clock->time.at_ns), 0);
+    struct timemap time = map_of(reading, clock->hidden_ppb);
     time.offset_ns =
         ns_sub(time.offset_ns, leap_fold(leap, timemap_difference(time, clock->time).phase,
                                          LEAP_CLOCK_WINDOW_NS, reading->now_ns));
-
-    /* The kernel's rate changed at some moment between the two readings. */
-    const double explained_ns = (reading->rate_ppm - clock->reading.rate_ppm) * 1e3 * elapsed_s;
-    double surprise_ns = timemap_difference(time, clock->time).phase;
-    surprise_ns -= clamp(surprise_ns, fmin(explained_ns, 0), fmax(explained_ns, 0));
-    if (fabs(surprise_ns) > smallest_step_ns + fastest_hidden_ppb * fabs(elapsed_s)) {
+    const double gained_ns = ns_between(time.offset_ns, clock->time.offset_ns);
+    const bool jumped = reading->jumps != clock->reading.jumps;
+    const double slewed_ns = (jumped ? fabs(clock->hidden_ppb) : fastest_slew_ppb) * elapsed_s;
+    if (fabs(unexplained_ns(gained_ns, &clock->reading, reading)) > smallest_step_ns + slewed_ns) {
         clock->steps++;
-        clock->hidden_ppb = clock->last_surprise_ppb = 0;
-    } else if (elapsed_s > 1e-3) {
-        learn_hidden_rate(clock, surprise_ns, elapsed_s);
+        clock->baseline = *reading;
     }
-    time.rate_ppb += clock->hidden_ppb;
     clock->time = time;
     clock->reading = *reading;
+}
+
+/* Of two measurements that agree in sign, the smaller; otherwise 0. One alone may be a glitch. */
+static double confirmed(double first, double second)
+{
+    return clamp(first, fmin(second, 0), fmax(second, 0));
+}
+
+static void measure_hidden_rate(struct system_clock *clock)
+{
+    const struct clock_reading *from = &clock->baseline;
+    const struct clock_reading *to = &clock->reading;
+    const double elapsed_s = ns_seconds(to->now_ns, from->now_ns);
+    if (elapsed_s < shortest_baseline_s) {
+        return;
+    }
+    if (to->jumps == from->jumps) {
+        const double measured_ppb =
+            unexplained_ns(ns_between(map_of(to, 0).offset_ns, map_of(from, 0).offset_ns), from,
+                           to) /
+            elapsed_s;
+        const double surprise_ns = (measured_ppb - clock->hidden_ppb) * elapsed_s;
+        if (fabs(surprise_ns) < reading_noise_ns) {
+            clock->hidden_ppb += surprise_ns / (hidden_memory_s + elapsed_s);
+        } else {
+            clock->hidden_ppb = confirmed(measured_ppb, clock->unreported_ppb);
+        }
+        clock->unreported_ppb = measured_ppb;
+        clock->time.rate_ppb = map_of(to, clock->hidden_ppb).rate_ppb;
+    }
+    clock->baseline = *to;
+}
+
+static double rate_without_pll_ppb(const struct system_clock *clock)
+{
+    return clock->reading.rate_ppm * 1e3 + clock->hidden_ppb;
+}
+
+void system_clock_learn(struct system_clock *clock)
+{
+    measure_hidden_rate(clock);
+    steady_rate_observe(&clock->steady, (struct rate_belief){rate_without_pll_ppb(clock), 0},
+                        fmax(ns_seconds(clock->reading.now_ns, clock->observed_ns), 0));
+    clock->observed_ns = clock->reading.now_ns;
+}
+
+struct slew system_clock_slew(const struct system_clock *clock)
+{
+    const double steady_ppb = clock->steady.current.mean.rate_ppb;
+    const double apart_ppb = rate_without_pll_ppb(clock) - steady_ppb;
+    const double pll_ppb = clock->reading.pll_ppm * 1e3;
+    return (struct slew){
+        .rate_ppb = (apart_ppb + pll_ppb) / (1 + steady_ppb * 1e-9),
+        .doubt_ppb =
+            fabs(apart_ppb) + fabs(pll_ppb) + fabs(clock->unreported_ppb - clock->hidden_ppb),
+    };
+}
+
+int64_t system_clock_deadline(const struct system_clock *clock)
+{
+    return system_clock_slew(clock).doubt_ppb > fast_slew_ppb ? clock->reading.now_ns + watch_ns
+                                                              : NS_NEVER;
 }
 
 void system_clock_leap(struct system_clock *clock, int64_t step_ns)
@@ -71,9 +143,10 @@ void system_clock_leap(struct system_clock *clock, int64_t step_ns)
 void system_clock_steered(struct system_clock *clock, int64_t step_ns, double rate_ppm,
                           int64_t now_ns)
 {
-    clock->time = timemap_at(clock->time, now_ns);
-    clock->time.offset_ns = ns_add(clock->time.offset_ns, step_ns);
-    clock->time.rate_ppb = rate_ppm * 1e3;
+    clock->reading.system_ns = ns_add(timemap_read(clock->time, now_ns), step_ns);
+    clock->reading.now_ns = now_ns;
     clock->reading.rate_ppm = rate_ppm;
-    clock->hidden_ppb = 0;
+    clock->baseline = clock->reading;
+    clock->hidden_ppb = clock->unreported_ppb = 0;
+    clock->time = map_of(&clock->reading, 0);
 }

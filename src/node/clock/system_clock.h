@@ -3,19 +3,42 @@
 #define NODE_CLOCK_SYSTEM_CLOCK_H
 
 #include "node/clock/leap.h"
+#include "node/clock/steady_rate.h"
 
 struct system_clock {
     struct clock_reading reading; /* the last */
     struct timemap time;
-    /* The kernel's PLL and adjtime() slew the clock without showing in its frequency. */
+    uint32_t steps; /* by other programs */
+
+    /* A slew that the kernel does not report, such as adjtime()'s, is measured from the baseline.
+     */
+    struct clock_reading baseline;
     double hidden_ppb;
-    double last_surprise_ppb;
-    uint32_t steps;
+    double unreported_ppb; /* the last such measurement */
+
+    struct steady_rate steady;
+    int64_t observed_ns;
+};
+
+/* How the clock is being slewed, by tick, frequency, PLL or adjtime(). */
+struct slew {
+    double rate_ppb;  /* against the clock as it would run at its steady rate */
+    double doubt_ppb; /* the most by which its rate will change when that ends */
 };
 
 void system_clock_init(struct system_clock *clock, const struct clock_reading *reading);
+
+/* Takes a reading at any time. It finds steps, and learns nothing from how often it is called. */
 void system_clock_read(struct system_clock *clock, const struct clock_reading *reading,
                        const struct leap_plan *leap);
+
+/* Learns the rates from the last reading; once a round. */
+void system_clock_learn(struct system_clock *clock);
+
+struct slew system_clock_slew(const struct system_clock *clock);
+
+/* When a master should next read the clock, so as to see a fast slew end; or NS_NEVER. */
+int64_t system_clock_deadline(const struct system_clock *clock);
 
 /* The kernel has made a leap second, or is about to. */
 void system_clock_leap(struct system_clock *clock, int64_t step_ns);

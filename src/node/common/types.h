@@ -125,6 +125,8 @@ struct clock_reading {
     double error_ns; /* the kernel's maxerror; negative if it calls the clock unsynchronized */
     enum leap leap;  /* LEAP_NONE once the leap is under way or over */
     int tai_offset_s;
+    double pll_ppm; /* what the kernel's PLL adds to the rate in this second, or from the next on */
+    uint32_t jumps; /* counts the times that the clock was set, by anyone */
 };
 
 /* The documented defaults, with an empty name and no key. */

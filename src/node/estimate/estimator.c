@@ -10,6 +10,8 @@
 static const double guide_share = 0.65;
 /* Farther out than this the correction cannot keep up, and the guide's share grows. */
 static const double corrected_hops = 18;
+/* News waits for up to an interval at each node, and as long again if that dozes. */
+static const double news_units_per_hop = 2;
 
 void estimator_init(struct estimator *estimator, const struct node_config *config,
                     struct outbox *outbox, int64_t now_ns)
@@ -62,6 +64,16 @@ static struct estimate make_estimate(const struct guide *guide, const struct cor
     return estimate;
 }
 
+/* The lag outlasts the slew, because its end takes as long to be heard of as its start. */
+static double slew_lag_ns(const struct estimator *estimator, const struct source *source)
+{
+    const double news_s = news_units_per_hop * (source->route.hops + 2) * 1e-9 *
+                          (double)timeout_unit_ns(source->pace_ns);
+    const double slew_ppb = source->claim.kind == SOURCE_MASTER ? source->claim.doubt_ppb : 0;
+    return fmax(slew_ppb * news_s,
+                estimator->estimate.lag_ns * exp(-estimator->elapsed_s / news_s));
+}
+
 static bool is_sound(const struct estimate *estimate)
 {
     return fabs(estimate->time.rate_ppb) < 4e8 &&
@@ -76,15 +88,17 @@ bool estimator_update(struct estimator *estimator, const struct neighbors *neigh
     const struct guide *guide = &estimator->guidance.guide;
     guide_update(&estimator->guidance, neighbors,
                  &(struct guide_input){now_ns, estimator->elapsed_s, config->interval_ns,
-                                       estimator->has_time, reference, oscillator});
+                                       estimator->has_time, reference});
     estimator->correction =
         correction_make(neighbors, &estimator->guidance, reference->is_own, oscillator, config);
+    const double lag_ns = slew_lag_ns(estimator, reference->source);
     estimator->estimate = make_estimate(guide, &estimator->correction, reference->source, now_ns);
+    estimator->estimate.lag_ns = lag_ns;
     if (!is_sound(&estimator->estimate)) {
         return false;
     }
     estimator->has_time = true;
-    vote_update(&estimator->vote, neighbors, estimator->estimate.time, config->interval_ns,
+    vote_update(&estimator->vote, neighbors, &estimator->estimate, config->interval_ns,
                 estimator->outbox, now_ns);
     const struct tally own =
         tally_of(oscillator_prior(oscillator, config->skew_prior_ppm), estimator->unfit,

@@ -116,11 +116,6 @@ static struct guide coasting_guide(struct guide guide, const struct guide_input 
     guide.variance =
         square(sqrt(guide.variance) + sqrt(guide.rate_variance) * input->elapsed_s) + 1;
     guide.rate_variance += square(coasting_wander_ppb) * (input->elapsed_s + 1e-3);
-    const struct oscillator *oscillator = input->oscillator;
-    if (oscillator->known && guide.rate_variance > square(4 * oscillator->steady_sigma_ppb)) {
-        guide.time.rate_ppb = oscillator->steady_ppb;
-        guide.rate_variance = square(oscillator->steady_sigma_ppb);
-    }
     return guide;
 }
 

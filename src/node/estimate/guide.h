@@ -6,7 +6,6 @@
 #ifndef NODE_ESTIMATE_GUIDE_H
 #define NODE_ESTIMATE_GUIDE_H
 
-#include "node/clock/oscillator.h"
 #include "node/estimate/edge.h"
 #include "node/reference/reference.h"
 
@@ -24,7 +23,6 @@ struct guide_input {
     int64_t interval_ns;
     bool has_time;                     /* there was a guide in the round before */
     const struct reference *reference; /* with a source */
-    const struct oscillator *oscillator;
 };
 
 /* Once a round. Finds each neighbour's place, and from the parents the guide. */

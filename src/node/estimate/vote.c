@@ -118,12 +118,13 @@ static void give_verdict(const struct neighbor *neighbor, unsigned strikes, stru
  * One bad link strains the good ones round it, though less than itself. So a node accuses only
  * its worst link, and only if none of its neighbours knows of a clearly worse one.
  */
-void vote_update(struct vote *vote, const struct neighbors *neighbors, struct timemap estimate,
-                 int64_t interval_ns, struct outbox *outbox, int64_t now_ns)
+void vote_update(struct vote *vote, const struct neighbors *neighbors,
+                 const struct estimate *estimate, int64_t interval_ns, struct outbox *outbox,
+                 int64_t now_ns)
 {
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
         struct findings *found = &neighbor->edge->now;
-        found->offset_ns = timemap_difference(found->measurement.guide, estimate).phase +
+        found->offset_ns = timemap_difference(found->measurement.guide, estimate->time).phase +
                            neighbor->belief.correction.phase;
     }
     if (now_ns - vote->held_ns < timeout_unit_ns(interval_ns) * 7 / 8) {
@@ -131,8 +132,10 @@ void vote_update(struct vote *vote, const struct neighbors *neighbors, struct ti
     }
     vote->held_ns = now_ns;
 
-    const struct consensus consensus = take_poll(neighbors);
-    const struct time_interval tightest = tightest_interval(neighbors, estimate);
+    struct consensus consensus = take_poll(neighbors);
+    consensus.tolerance_ns += estimate->lag_ns;
+    struct time_interval tightest = tightest_interval(neighbors, estimate->time);
+    tightest.bound_ns += estimate->lag_ns;
     const struct neighbor *accused = NULL;
     double worst_nearby_ns = 0;
     vote->worst_ns = 0;

@@ -2,6 +2,7 @@
 #ifndef NODE_ESTIMATE_VOTE_H
 #define NODE_ESTIMATE_VOTE_H
 
+#include "node/clock/estimate.h"
 #include "node/estimate/edge.h"
 
 struct vote {
@@ -10,7 +11,8 @@ struct vote {
 };
 
 /* Once a round, with the new estimate. A vote is held once an interval. */
-void vote_update(struct vote *vote, const struct neighbors *neighbors, struct timemap estimate,
-                 int64_t interval_ns, struct outbox *outbox, int64_t now_ns);
+void vote_update(struct vote *vote, const struct neighbors *neighbors,
+                 const struct estimate *estimate, int64_t interval_ns, struct outbox *outbox,
+                 int64_t now_ns);
 
 #endif

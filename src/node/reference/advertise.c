@@ -20,7 +20,9 @@ static void add_advert(const struct source *source, struct timemap guide, struct
                   .offset_ns = ns_sub(time.offset_ns, guide.offset_ns),
                   .rate_ppb = time.rate_ppb - guide.rate_ppb,
                   .rate_sigma_ppb = source->route.rate_sigma_ppb,
-                  .bound_ns = source_bound_ns(source, guide.at_ns)},
+                  .bound_ns = source_bound_ns(source, guide.at_ns),
+                  .has_slew = source->route.has_slew,
+                  .slew_ppb = source->route.slew_ppb},
     };
 }
 

@@ -13,7 +13,7 @@ struct candidacy candidacy_of_clock(struct timemap clock, const struct known_dat
     struct timemap time = timemap_at(clock, now_ns);
     time.offset_ns =
         ns_add(time.offset_ns, known_date_lead_ns(date, timemap_read(time, now_ns), now_ns));
-    time.rate_ppb = oscillator->steady_ppb;
+    time.rate_ppb = oscillator_rate(oscillator).rate_ppb;
     return (struct candidacy){{.kind = SOURCE_MESH, .day = day_of(time)}, {.time = time}};
 }
 
@@ -27,8 +27,9 @@ struct candidacy candidacy_of_heir(const struct claim *claim, const struct estim
         candidacy.claim.age_s = 0;
         candidacy.claim.day = claim_has_utc(claim) ? day_of(from->time) : 0;
     }
-    const struct rate_belief best = oscillator_best_rate(
-        oscillator, (struct rate_belief){from->time.rate_ppb, from->rate_sigma_ppb});
+    const struct rate_belief best = oscillator_carry_on(
+        oscillator, (struct rate_belief){from->time.rate_ppb, from->rate_sigma_ppb},
+        claim->kind == SOURCE_MASTER);
     candidacy.claim.doubt_ppb += fabs(best.rate_ppb - from->time.rate_ppb) + from->rate_bound_ppb;
     from->time.rate_ppb = best.rate_ppb;
     from->rate_sigma_ppb = best.sigma_ppb;

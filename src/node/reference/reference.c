@@ -94,9 +94,13 @@ static void offer(struct reference *reference, const struct reference_input *inp
     struct claim claim = own->claim;
     claim.id = reference->own_id;
     claim.sequence = (uint64_t)((input->now_ns - reference->born_ns) / NS_PER_MS) + 1;
-    sources_offer(&reference->sources, &claim, reference->config->name,
-                  timemap_at(is_master ? input->clock->time : own->anchor.time, input->now_ns),
-                  is_master ? 0 : own->anchor.bound_ns, reference->config->interval_ns);
+    struct source *source =
+        sources_offer(&reference->sources, &claim, reference->config->name,
+                      timemap_at(is_master ? input->clock->time : own->anchor.time, input->now_ns),
+                      is_master ? 0 : own->anchor.bound_ns, reference->config->interval_ns);
+    if (is_master) {
+        source_offer_slew(source, system_clock_slew(input->clock));
+    }
 }
 
 static void become_anchor(struct reference *reference, const struct reference_input *input,

@@ -92,6 +92,8 @@ static void take_time(struct source_route *route, const struct advert *advert,
                             RATE_BOUND_SIGMAS * fabs(age_s) * advert->route.rate_sigma_ppb;
     if (bound_ns < route->bound_ns) {
         route->bound_ns = bound_ns;
+        route->has_slew = advert->route.has_slew;
+        route->slew_ppb = advert->route.slew_ppb;
         route->rate_sigma_ppb =
             sqrt(square(advert->route.rate_sigma_ppb) + measurement->link.covariance.rr);
         route->time = timemap_plus(measurement->guide, (struct vec2){advert->route.rate_ppb * age_s,

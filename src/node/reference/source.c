@@ -21,6 +21,11 @@ const struct source *sources_find(const struct sources *sources, uint64_t id)
     return NULL;
 }
 
+/* A smaller change of a slew costs less than a usual error bound while it waits for a packet. */
+static const double least_slew_news_ppb = 2e4;
+/* The kernel's PLL eases off by up to a quarter each second, which is no news. */
+static const double slew_decay = 0.4;
+
 static struct source *find(struct sources *sources, uint64_t id)
 {
     const struct source *source = sources_find(sources, id);
@@ -99,7 +104,8 @@ bool sources_hear(struct sources *sources, const struct advert *advert, const ch
     source->heard_sequence = advert->claim.sequence;
     source->advanced_ns = now_ns;
     source->pace_ns = ns_max(source->pace_ns, advert->route.pace_ns);
-    return is_new || advert->claim.generation != source->claim.generation;
+    return is_new || advert->claim.generation != source->claim.generation ||
+           slew_is_news(source->route.slew_ppb, advert->route.slew_ppb);
 }
 
 struct source *sources_offer(struct sources *sources, const struct claim *claim, const char *name,
@@ -118,6 +124,13 @@ struct source *sources_offer(struct sources *sources, const struct claim *claim,
     source->pace_ns = interval_ns;
     source->route.routed_ns = time.at_ns;
     return source;
+}
+
+void source_offer_slew(struct source *source, struct slew slew)
+{
+    source->claim.doubt_ppb = slew.doubt_ppb;
+    source->route.has_slew = true;
+    source->route.slew_ppb = slew.rate_ppb;
 }
 
 void sources_withdraw(struct sources *sources)
@@ -182,6 +195,19 @@ bool source_is_available(const struct source *source)
 bool source_has_parent(const struct source *source, size_t slot)
 {
     return (source->route.parents[slot / 64] >> slot % 64 & 1) != 0;
+}
+
+struct rate_belief source_steady_rate(const struct source *source)
+{
+    const struct source_route *route = &source->route;
+    return (struct rate_belief){(route->time.rate_ppb - route->slew_ppb) /
+                                    (1 + route->slew_ppb * 1e-9),
+                                route->rate_sigma_ppb};
+}
+
+bool slew_is_news(double before_ppb, double after_ppb)
+{
+    return fabs(after_ppb - before_ppb) > least_slew_news_ppb + slew_decay * fabs(before_ppb);
 }
 
 double source_bound_ns(const struct source *source, int64_t now_ns)

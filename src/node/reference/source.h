@@ -6,6 +6,7 @@
 #define NODE_REFERENCE_SOURCE_H
 
 #include "node/clock/estimate.h"
+#include "node/clock/system_clock.h"
 #include "node/common/timeout.h"
 #include "node/reference/ranking.h"
 
@@ -41,6 +42,8 @@ struct source_route {
     struct timemap time; /* its clock, along the best of those paths, at routed_ns */
     double bound_ns;     /* on the error of that */
     double rate_sigma_ppb;
+    bool has_slew;
+    double slew_ppb; /* the part of that rate which is a slew; see struct route */
 };
 
 struct selection {
@@ -83,6 +86,8 @@ bool sources_hear(struct sources *sources, const struct advert *advert, const ch
 struct source *sources_offer(struct sources *sources, const struct claim *claim, const char *name,
                              struct timemap time, double bound_ns, int64_t interval_ns);
 void sources_withdraw(struct sources *sources);
+/* Says how the clock of this node, a master, is being slewed. */
+void source_offer_slew(struct source *source, struct slew slew);
 
 /* Takes what has come along the route. */
 void source_relayed(struct source *source, const struct claim *claim, int64_t pace_ns);
@@ -95,6 +100,12 @@ void sources_leap(struct sources *sources, int64_t step_ns);
 /* Whether it is alive and we know its time. */
 bool source_is_available(const struct source *source);
 bool source_has_parent(const struct source *source, size_t slot);
+
+/* The rate that it would have against our oscillator if it were not being slewed. */
+struct rate_belief source_steady_rate(const struct source *source);
+
+/* Whether a slew has begun or ended, so that the news should not wait for the next packet. */
+bool slew_is_news(double before_ppb, double after_ppb);
 
 /* On the error of the route's time, which grows until the next news. */
 double source_bound_ns(const struct source *source, int64_t now_ns);

@@ -31,7 +31,7 @@ struct claim {
     uint32_t age_s;   /* how long others have followed this time; in holdover, how long that is */
     int32_t day;      /* since 1970: when a mesh's time began, or a master's last had UTC; else 0 */
     double steer_ppb; /* an anchor's rate against its own oscillator */
-    double doubt_ppb; /* the most by which that may be off the rate of the time it carries on */
+    double doubt_ppb; /* the most that a master's rate may yet change, or an anchor's be off */
     double error_ns;  /* a master's against UTC, negative if unknown; holdover's standard error */
     enum leap leap;
     int tai_offset_s;
@@ -51,6 +51,8 @@ struct route {
     double rate_ppb;
     double rate_sigma_ppb;
     double bound_ns; /* on the error of the offset */
+    bool has_slew;   /* false for an anchor, and if a daemon on the way knows nothing of slews */
+    double slew_ppb; /* a master's clock against the same clock at its steady rate */
 };
 
 struct advert {

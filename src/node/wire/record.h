@@ -13,6 +13,7 @@ enum record_type {
     RECORD_HELD = 5,
     RECORD_PASSED_OVER = 6,
     RECORD_DATES = 7,
+    RECORD_SLEW = 8, /* belongs to the advert before it */
     RECORD_CLOCK = 12,
     RECORD_MEMBER = 13,
     RECORD_LINK = 14,

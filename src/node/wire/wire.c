@@ -6,6 +6,7 @@
 enum {
     HELD_SIZE = 4,
     ADVERT_FIXED_SIZE = 71,
+    SLEW_SIZE = 4,
     MAX_HOPS = 1000,
     SIZE_STEP = 32, /* lengths are rounded up to this, so that they seldom change */
 };
@@ -150,6 +151,12 @@ static void code_dates(struct codec *codec, struct packet *packet)
     }
 }
 
+static void code_slew(struct codec *codec, struct route *route)
+{
+    route->has_slew = true;
+    codec_float(codec, &route->slew_ppb, -max_rate_ppb, max_rate_ppb);
+}
+
 /* Only the reference itself knows the time exactly, and it has nothing to correct. */
 static bool is_credible(const struct packet *packet)
 {
@@ -206,14 +213,19 @@ static void write_records(struct codec *codec, struct packet *packet)
         record_close(codec, start);
     }
     for (size_t i = 0; i < packet->belief.advert_count; i++) {
-        if (codec->end - codec->at <
-            RECORD_HEAD_SIZE + ADVERT_FIXED_SIZE + strlen(packet->source_names[i])) {
+        if (codec->end - codec->at < 2 * RECORD_HEAD_SIZE + ADVERT_FIXED_SIZE + SLEW_SIZE +
+                                         strlen(packet->source_names[i])) {
             break;
         }
         start = record_open(codec, packet->belief.adverts[i].passed_over ? RECORD_PASSED_OVER
                                                                          : RECORD_ADVERT);
         code_advert(codec, &packet->belief.adverts[i], packet->source_names[i]);
         record_close(codec, start);
+        if (packet->belief.adverts[i].route.has_slew) {
+            start = record_open(codec, RECORD_SLEW);
+            code_slew(codec, &packet->belief.adverts[i].route);
+            record_close(codec, start);
+        }
     }
 }
 
@@ -258,6 +270,8 @@ static void read_record(struct codec *record, uint64_t type, struct packet *pack
         code_advert(record, &belief->adverts[belief->advert_count],
                     packet->source_names[belief->advert_count]);
         belief->advert_count++;
+    } else if (type == RECORD_SLEW && belief->advert_count > 0) {
+        code_slew(record, &belief->adverts[belief->advert_count - 1].route);
     }
 }
 

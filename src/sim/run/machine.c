@@ -100,6 +100,7 @@ static int64_t catch_up(struct machine *machine, int64_t true_ns)
 static void shift(struct machine *machine, int64_t by_ns)
 {
     machine->system.offset_ns = ns_add(machine->system.offset_ns, by_ns);
+    machine->jumps += by_ns != 0;
 }
 
 struct clock_reading machine_read(struct machine *machine, int64_t true_ns)
@@ -116,7 +117,10 @@ struct clock_reading machine_read(struct machine *machine, int64_t true_ns)
                                   .rate_ppm = machine->rate_ppm,
                                   .error_ns = machine->error_ns,
                                   .leap = machine->leap,
-                                  .tai_offset_s = machine->tai_offset_s};
+                                  .tai_offset_s = machine->tai_offset_s,
+                                  .pll_ppm =
+                                      machine->pll.offset_ns * 1e-3 / (ldexp(4, pll_constant) - 1),
+                                  .jumps = machine->jumps};
 }
 
 void machine_step(struct machine *machine, int64_t true_ns, int64_t step_ns)

@@ -35,6 +35,7 @@ struct machine {
     enum leap leap;
     int64_t leap_ns; /* the system time at which it is due */
     int tai_offset_s;
+    uint32_t jumps;
     double error_ns; /* negative while the kernel is unsynchronized */
 };
 
