@@ -299,4 +299,4 @@ succeeds whenever the daemon answers; to test the clock, use *wait --timeout 0*.
 
 # SEE ALSO
 
-*coopsyncd*(8), *coopsyncd.conf*(5), *coopsync-sim*(1)
+*coopsyncd*(8), *coopsyncd.conf*(5), *coopsync*(3), *coopsync-sim*(1)

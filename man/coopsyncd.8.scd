@@ -84,6 +84,10 @@ _/run/coopsync/control_
 	The control socket. Any local user may read from it; *step* and *reload*
 	need root or the daemon's user.
 
+_/run/coopsync/control.time_
+	The time page, from which any local user may read network time through
+	*coopsync*(3). It lies beside the control socket, and stays after exit.
+
 _/var/lib/coopsync/state_
 	The oscillator's calibrated rate and the last known time. It is safe to
 	delete.
@@ -97,7 +101,8 @@ _/usr/share/coopsync/examples/_
 
 # SEE ALSO
 
-*coopsyncd.conf*(5), *coopsyncctl*(1), *coopsync-sim*(1)
+*coopsyncd.conf*(5), *coopsyncctl*(1), *coopsync*(3), *coopsync-ntp*(8),
+*coopsync-sim*(1)
 
 Etzlinger, Wymeersch and Springer, "Cooperative Synchronization in Wireless
 Networks".

@@ -6,9 +6,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "lib/reader.h"
-
-#define CTL_DEFAULT_SOCKET READER_DEFAULT_SOCKET
 #define CTL_DEFAULT_KEY "/etc/coopsync/key"
 
 /* The least reference that will do for wait. */

@@ -11,6 +11,7 @@
 #include "ctl/fields.h"
 #include "ctl/setup/config.h"
 #include "daemon/config/load.h"
+#include "lib/reader.h"
 #include "linux/attachments.h"
 #include "linux/lookup.h"
 
@@ -158,7 +159,7 @@ int ctl_invite(const struct ctl_options *options)
     int error = client_ask(&client, "status", client_now_s() + CLIENT_PATIENCE_S, &status);
     if (!error) {
         error = describe_running_lab(&lab, status);
-    } else if (strcmp(options->socket, CTL_DEFAULT_SOCKET) == 0) {
+    } else if (strcmp(options->socket, DEFAULT_CONTROL_SOCKET) == 0) {
         error = describe_stopped_lab(&lab);
     } else {
         args_error("%s", client.error);

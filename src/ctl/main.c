@@ -12,6 +12,7 @@
 #include "ctl/mesh/command.h"
 #include "ctl/serve/listen.h"
 #include "ctl/serve/serve.h"
+#include "lib/reader.h"
 
 /* Options that belong to some commands only, as bits; getopt_long() returns them as they are. */
 enum {
@@ -104,7 +105,7 @@ static void print_help(void)
         printf("  %-10s %s\n", command->name, command->summary);
     }
     puts("\nOptions, before or after the command:\n"
-         "  -s, --socket PATH  the daemon's control socket (" CTL_DEFAULT_SOCKET ")\n"
+         "  -s, --socket PATH  the daemon's control socket (" DEFAULT_CONTROL_SOCKET ")\n"
          "  -j, --json         print the daemon's JSON object\n"
          "      --timeout S    wait, join: give up after S seconds (join 60)\n"
          "      --within S     wait: until the system clock is surely right to S seconds\n"
@@ -261,7 +262,7 @@ static int run_command(struct invocation *invocation)
 static int dispatch(int argc, char **argv)
 {
     struct invocation invocation = {
-        .options = {.socket = CTL_DEFAULT_SOCKET,
+        .options = {.socket = DEFAULT_CONTROL_SOCKET,
                     .timeout_s = HUGE_VAL,
                     .within_s = HUGE_VAL,
                     .duration_s = HUGE_VAL,

@@ -76,7 +76,7 @@ struct coopsync *coopsync_open(const char *control_socket)
         return NULL;
     }
     handle->host = page_host_read();
-    handle->path = page_path(control_socket ? control_socket : READER_DEFAULT_SOCKET);
+    handle->path = page_path(control_socket ? control_socket : DEFAULT_CONTROL_SOCKET);
     const int error = handle->path ? map_page(handle) : -errno;
     if (error) {
         coopsync_close(handle);

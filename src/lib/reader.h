@@ -6,7 +6,7 @@
 
 #include "lib/coopsync.h"
 
-#define READER_DEFAULT_SOCKET "/run/coopsync/control"
+#define DEFAULT_CONTROL_SOCKET "/run/coopsync/control"
 
 struct reader_estimate {
     int64_t time_ns; /* as estimated: it goes back when it is corrected */

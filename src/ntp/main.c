@@ -17,7 +17,7 @@ static const char help_text[] =
     "Serves network time by NTP, through a chronyd that leaves the system clock alone.\n"
     "Each DIRECTIVE is a further line of chrony.conf, such as 'allow 198.51.100.0/24'.\n\n"
     "Options:\n"
-    "      --socket PATH    the daemon's control socket (" READER_DEFAULT_SOCKET ")\n"
+    "      --socket PATH    the daemon's control socket (" DEFAULT_CONTROL_SOCKET ")\n"
     "      --port N         the UDP port to serve on (123)\n"
     "      --chronyd PATH   the program to run (" DEFAULT_CHRONYD ")\n"
     "      --folder PATH    for chronyd's socket and pid file (" DEFAULT_FOLDER ")\n"
