@@ -1,5 +1,9 @@
 #include "node/receive.h"
 
+#include <stdio.h>
+#include <string.h>
+
+#include "base/text.h"
 #include "node/discover.h"
 #include "node/session/admit.h"
 #include "node/surveying.h"
@@ -35,10 +39,23 @@ static void diagnose(struct node *node, enum seal_verdict verdict, const struct 
     }
 }
 
+/* NAME@ADDRESS, so that a trace keeps apart the nodes of one name. A long name is cut. */
+static const char *distinct_name(const struct neighbor *neighbor, char name[NODE_NAME_SIZE])
+{
+    const struct address_text address = address_format(&neighbor->path.remote);
+    const size_t tail = strnlen(address.text, NODE_NAME_SIZE - 2);
+    text_escape(name, NODE_NAME_SIZE - tail - 1, neighbor->name);
+    const size_t length = strlen(name);
+    snprintf(name + length, NODE_NAME_SIZE - length, "@%.*s", (int)tail, address.text);
+    return name;
+}
+
 static void take_stamps(struct node *node, struct neighbor *neighbor, const struct packet *packet,
                         struct stamp rx, int64_t now_ns)
 {
-    const struct link_news news = link_receive(&neighbor->link, packet, rx, &node->outbox);
+    char name[NODE_NAME_SIZE];
+    const char *peer = neighbor->duplicate_name ? distinct_name(neighbor, name) : neighbor->name;
+    const struct link_news news = link_receive(&neighbor->link, packet, rx, peer, &node->outbox);
     if (news.estimate_lost) {
         sessions_remeasure(&node->sessions, neighbor, now_ns);
     }

@@ -185,6 +185,28 @@ static void record_writes_whole_rows_however_it_ends(struct rig *rig)
     assert_whole_rows(trace.text);
 }
 
+static void record_keeps_nodes_of_one_name_apart(struct rig *rig)
+{
+    const struct pair pair = add_pair(rig);
+    struct rig_node *twin = rig_add(rig, "twin", rig_random_oscillator(rig));
+    rig_link(twin, pair.master);
+    rig_start_all(rig);
+    assert_eventually(rig_all_are(rig, "state", "synchronized"));
+    const struct rig_path config = rig_file(rig, "twin.conf");
+    char *text = rig_read(config.text);
+    const char *name = strstr(text, "twin");
+    rig_write(config.text, 0644, "%.*sagent%s", (int)(name - text), text, name + strlen("twin"));
+    free(text);
+    assert_int_equal(run_ctl(rig, twin, "reload"), 0);
+    assert_eventually(
+        json_is_true(rig_field(rig_ask(pair.master, "status"), "neighbors.0.duplicate_name")) &&
+        json_is_true(rig_field(rig_ask(pair.master, "status"), "neighbors.1.duplicate_name")));
+    assert_int_equal(run_ctl(rig, pair.master, "record", "--count", "40"), 0);
+    assert_true(printed(rig, rig_path("\nagent@127.0.0.1:%u,master,", twin->port).text) > 0);
+    assert_true(printed(rig, rig_path("\nmaster,agent@127.0.0.1:%u,", pair.agent->port).text) > 0);
+    assert_int_equal(printed(rig, "agent,"), 0);
+}
+
 static void trouble_shows_in_status_doctor_and_reload(struct rig *rig)
 {
     const struct pair pair = add_pair(rig);
@@ -212,4 +234,5 @@ PROCESS_TESTS(process_test(bad_usage_and_a_missing_daemon_differ),
               process_test(wait_holds_until_the_clock_is_stepped),
               process_test(watch_outlasts_a_restart),
               process_test(record_writes_whole_rows_however_it_ends),
+              process_test(record_keeps_nodes_of_one_name_apart),
               process_test(trouble_shows_in_status_doctor_and_reload))

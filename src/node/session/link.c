@@ -132,12 +132,12 @@ static bool stamp_may_improve(const struct link *link, size_t slot)
 }
 
 struct link_news link_receive(struct link *link, const struct packet *packet, struct stamp rx,
-                              struct outbox *outbox)
+                              const char *peer, struct outbox *outbox)
 {
     const bool was_ready = link_filter_ready(&link->filter);
     const size_t held = find_sent(link, link->held.counter);
     if (held < LINK_HISTORY) {
-        add_reading(link, OUTBOUND, link->sent[held].stamp, link->held.stamp, packet->name, outbox);
+        add_reading(link, OUTBOUND, link->sent[held].stamp, link->held.stamp, peer, outbox);
     }
     link->held = (struct stamped){0};
     struct link_news news = {.tx_ns = packet->previous_tx.ns, .rx_ns = link->received.stamp.ns};
@@ -147,7 +147,7 @@ struct link_news link_receive(struct link *link, const struct packet *packet, st
     if (link->received.counter != 0 && packet->previous_counter == link->received.counter) {
         news.has_inbound =
             packet->previous_tx.kind != STAMP_NONE && link->received.stamp.kind != STAMP_NONE;
-        add_reading(link, INBOUND, packet->previous_tx, link->received.stamp, packet->name, outbox);
+        add_reading(link, INBOUND, packet->previous_tx, link->received.stamp, peer, outbox);
     }
     const size_t slot = find_sent(link, packet->echo_counter);
     if (slot < LINK_HISTORY && packet->echo_counter > link->paired_counter) {
@@ -155,8 +155,7 @@ struct link_news link_receive(struct link *link, const struct packet *packet, st
         if (stamp_may_improve(link, slot)) {
             link->held = (struct stamped){packet->echo_counter, packet->echo_rx};
         } else {
-            add_reading(link, OUTBOUND, link->sent[slot].stamp, packet->echo_rx, packet->name,
-                        outbox);
+            add_reading(link, OUTBOUND, link->sent[slot].stamp, packet->echo_rx, peer, outbox);
         }
     }
     link->received = (struct stamped){packet->counter, rx};

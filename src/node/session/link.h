@@ -59,7 +59,8 @@ struct link_news {
     int64_t rx_ns;
 };
 
+/* peer is what a trace calls the other end. */
 struct link_news link_receive(struct link *link, const struct packet *packet, struct stamp rx,
-                              struct outbox *outbox);
+                              const char *peer, struct outbox *outbox);
 
 #endif

@@ -52,8 +52,8 @@ struct host {
     bool dozing;
     struct queue unread; /* packets in the socket, by their stamps */
 
-    bool has_rtc;
     int64_t rtc_error_ns;
+    bool has_rtc;
     bool powered_off;
     bool asleep; /* suspended or paused */
     bool paused;
