@@ -36,7 +36,8 @@ if (cc.get_id() == 'gcc' and get_option('optimization') in ['2', '3', 's', 'plai
 endif
 
 # The time daemons that the service displaces while it steers the clock.
-rivals = ['systemd-timesyncd', 'chrony', 'chronyd', 'ntp', 'ntpd', 'ntpd-rs', 'ntpsec', 'openntpd']
+rivals = ['systemd-timesyncd', 'chrony', 'chronyd', 'chronyd-restricted', 'ntp', 'ntpd', 'ntpd-rs',
+  'ntpsec', 'openntpd']
 rival_units = '.service '.join(rivals) + '.service'
 
 src_include = include_directories('src')

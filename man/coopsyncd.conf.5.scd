@@ -108,15 +108,19 @@ addresses, or an invisible character. *coopsyncd --check*, the log and
 
 *timestamping* = "auto" | "hardware" | "software" | "user"
 	"auto", the default, uses the best stamps that really arrive, for each link
-	and direction. "hardware" does the same, and warns of each interface that
-	has none. "software" leaves the network cards alone. "user" asks the kernel
-	for no stamps and reads the clock around each system call. The hardware
-	path has been tested against an emulated card only.
+	and direction, but leaves a card alone while a PTP daemon such as ptp4l uses
+	it. "hardware" uses that card too, which may disturb the other daemon, and
+	warns of each interface without hardware stamps. "software" leaves the network
+	cards alone. "user" asks the kernel for no stamps and reads the clock around
+	each system call. The hardware path has been tested against an emulated card
+	only.
 
 *ptp_framing* = true | false
 	Wrap packets as PTP event messages, for cards that stamp nothing else, such
-	as those of the Raspberry Pi CM4 and CM5. They also need port 319, so set
-	it on every node. Framed packets are always accepted. The default is false.
+	as those of the Raspberry Pi CM4 and CM5. They need port 319 at both ends,
+	so set it on every node. Those two boards' stamps are about 20 µs off, which
+	cancels only between two of them. Framed packets are always accepted. The
+	default is false.
 
 *dscp* = _number_
 	The DSCP mark of outgoing packets, from 0 to 63. The default is 0, because
@@ -191,7 +195,9 @@ These go in the group *clock* = { ... };
 
 *clock.chrony_socket* = _path_
 	The socket of chrony's _refclock SOCK_ line, at most 107 bytes. The default
-	is "/run/chrony.coopsync.sock".
+	is "/run/chrony.coopsync.sock". Older AppArmor profiles, such as that of Ubuntu
+	22.04, stop chronyd from starting with that name; "/run/chrony.ttycoopsync.sock"
+	works everywhere. The package lets the daemon write to either.
 
 *clock.hook* = _path_
 	A program to tell each new estimate, in any mode. The default is none.

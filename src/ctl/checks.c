@@ -43,12 +43,15 @@ static void check_stamps(json_t *findings, const struct interface_facts *interfa
     const bool hardware = can->clock_index >= 0 && can->hardware_tx;
     if (hardware && !can->hardware_rx_all && can->hardware_rx_ptp &&
         !field_flag(status, "settings.ptp_framing")) {
-        findings_add(findings, FINDING_NOTE, "To use them, set ptp_framing = true; on every node.",
+        findings_add(findings, FINDING_NOTE,
+                     "To use them, set ptp_framing = true; on every node. On a Raspberry Pi CM4 or "
+                     "CM5 they are about 20 µs off, so use them only if all nodes are such boards.",
                      "%s: hardware stamps for PTP packets only", name);
     } else if (hardware && (can->hardware_rx_all || can->hardware_rx_ptp)) {
         char advice[200];
         snprintf(advice, sizeof advice,
-                 "They need timestamping = \"auto\", CAP_NET_ADMIN and access to /dev/ptp%d. "
+                 "They need timestamping = \"auto\", CAP_NET_ADMIN, access to /dev/ptp%d, and no "
+                 "ptp4l on the device. "
                  "The daemon's log says what is missing.",
                  can->clock_index);
         const bool idle = hardware_is_idle(interface, status);

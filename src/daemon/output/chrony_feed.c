@@ -11,9 +11,14 @@ static void report(int error, const char *path, const struct log *log)
     if (error == 0) {
         log_info(log, "feeding chronyd through %s", path);
     } else if (error == -ENOENT || error == -ECONNREFUSED) {
+        const bool may_be_denied = strstr(path, "/run/chrony.") && !strstr(path, "/run/chrony.tty");
         log_warning(
-            log, "chronyd is not listening on %s; it needs \"refclock SOCK %s\"; will keep trying",
-            path, path);
+            log,
+            "chronyd is not listening on %s; it needs \"refclock SOCK %s\"%s; will keep trying",
+            path, path,
+            may_be_denied ? " (on Ubuntu 22.04, use /run/chrony.ttycoopsync.sock there and in "
+                            "clock.chrony_socket)"
+                          : "");
     } else {
         log_warning(log, "cannot feed chronyd through %s: %s; will keep trying", path,
                     strerror(-error));
