@@ -127,6 +127,7 @@ static json_t *report_settings(const struct settings *settings, const char *conf
         {"file", report_text(config_path)},
         {"path", report_text(settings->path ? settings->path : "")},
         {"follow", json_string(follow_name(settings->node.follow))},
+        {"discover", json_boolean(settings->discover)},
         {"port", json_integer(settings->port)},
         {"interval_s", fine((double)settings->node.interval_ns * 1e-9)},
         {"timestamping", json_string(timestamping_name(settings->timestamping))},
