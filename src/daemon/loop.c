@@ -10,9 +10,8 @@
 #include "base/ns.h"
 #include "daemon/networks.h"
 #include "daemon/resolver.h"
-#include "daemon/socket.h"
+#include "daemon/sockets.h"
 #include "daemon/steering.h"
-#include "daemon/survey_socket.h"
 #include "daemon/wakeup.h"
 #include "policy/doze.h"
 
@@ -23,8 +22,7 @@ struct loop {
     struct loop_host host;
     struct node *node;
     struct sysclock clock;
-    struct transport transport;
-    struct survey_socket *surveys; /* NULL if they share the transport */
+    struct sockets sockets;
     struct steering steering;
     bool steers; /* the settings that the node has tell it to */
     struct resolver *resolver;
@@ -33,10 +31,8 @@ struct loop {
     bool page_due; /* there has been a round since the time page was written */
 
     struct wakeup wakeup;
-    struct event *readable, *due; /* of the socket, and of the wake-up */
-    struct doze doze;
-    bool dozing;    /* the socket is not watched, but emptied at each wake-up */
-    int exit_error; /* why the loop ended itself */
+    struct event *due; /* of the wake-up */
+    int exit_error;    /* why the loop ended itself */
 };
 
 struct node *loop_node(const struct loop *loop)
@@ -49,44 +45,12 @@ int64_t loop_now(const struct loop *loop)
     return timebase_now(&loop->clock.timebase);
 }
 
-static void on_received(void *context, const uint8_t *data, size_t size, const struct path *path,
-                        struct stamp rx)
-{
-    struct loop *loop = context;
-    const int64_t read_ns = loop_now(loop);
-    doze_note_arrival(&loop->doze, rx.kind, read_ns);
-    node_receive(loop->node, data, size, path, rx, read_ns);
-}
-
-static void on_transmitted(void *context, uint64_t token, struct stamp tx)
-{
-    struct loop *loop = context;
-    if (tx.kind == STAMP_HARDWARE) {
-        doze_disturb(&loop->doze, tx.ns);
-    }
-    node_transmitted(loop->node, token, tx);
-}
-
-static void on_notice(void *context, const struct notice_action *notice)
-{
-    const struct loop *loop = context;
-    (notice->warning ? log_warning : log_info)(loop->host.log, "%s", notice->text);
-}
-
-static void catch_up(struct loop *loop)
-{
-    if (loop->dozing) {
-        doze_note_emptied(&loop->doze);
-        transport_drain(&loop->transport);
-    }
-}
-
 static void read_clock(struct loop *loop, struct clock_reading *clock)
 {
     *clock = sysclock_read(&loop->clock);
     const enum clock_jump jump = timebase_take_jump(&loop->clock.timebase);
     if (jump != JUMP_NONE) {
-        transport_drain(&loop->transport);
+        transport_drain(&loop->sockets.transport);
         *clock = sysclock_read(&loop->clock);
     }
     if (jump == JUMP_SUSPEND) {
@@ -98,7 +62,7 @@ static void read_clock(struct loop *loop, struct clock_reading *clock)
 
 void loop_read_clock(struct loop *loop, struct clock_reading *clock)
 {
-    catch_up(loop);
+    sockets_catch_up(&loop->sockets);
     read_clock(loop, clock);
 }
 
@@ -118,16 +82,8 @@ static void pass_on_status(struct loop *loop)
     }
     struct node_status status;
     share_time(loop, clock.now_ns, &status);
-    doze_note_state(&loop->doze, status.state);
+    sockets_note_state(&loop->sockets, status.state);
     outputs_update(loop->host.outputs, loop->node, &status, &clock);
-}
-
-static void watch_socket(struct loop *loop, bool watched)
-{
-    struct event *event = loop->readable;
-    if (watched == loop->dozing && (watched ? event_add(event, NULL) : event_del(event)) == 0) {
-        loop->dozing = !watched;
-    }
 }
 
 static void carry_out(struct loop *loop, const struct action *action)
@@ -135,16 +91,7 @@ static void carry_out(struct loop *loop, const struct action *action)
     struct clock_reading clock;
     switch (action->kind) {
     case ACTION_SEND:
-        if (action->send.is_survey && loop->surveys) {
-            survey_socket_send(loop->surveys, &action->send);
-            break;
-        }
-        /*
-         * The kernel tells a socket's watchers of the transmit stamp before the packet moves on.
-         * That would delay the packets of a node that is awake, and not those of one that dozes.
-         */
-        watch_socket(loop, false);
-        transport_send(&loop->transport, &action->send);
+        sockets_send(&loop->sockets, &action->send);
         break;
     case ACTION_READ_CLOCK:
         loop_read_clock(loop, &clock);
@@ -160,7 +107,7 @@ static void carry_out(struct loop *loop, const struct action *action)
         pass_on_status(loop);
         break;
     case ACTION_NOTICE:
-        on_notice(loop, &action->notice);
+        log_notice(loop->host.log, action->notice.warning, action->notice.text);
         break;
     case ACTION_SURVEYED:
         loop->host.surveyed(loop->host.context);
@@ -173,9 +120,7 @@ static void carry_out(struct loop *loop, const struct action *action)
 
 void loop_run_node(struct loop *loop)
 {
-    if (doze_must_read(&loop->doze)) {
-        catch_up(loop);
-    }
+    sockets_make_room(&loop->sockets);
     int64_t polled_ns = loop_now(loop);
     if (polled_ns >= loop->next_tick_ns) {
         loop->next_tick_ns = polled_ns + TICK_NS;
@@ -188,7 +133,7 @@ void loop_run_node(struct loop *loop)
         if (loop->clock.timebase.jump == JUMP_NONE && !node_poll(loop->node, polled_ns, &action)) {
             break;
         }
-        doze_note_action(&loop->doze, &action, polled_ns);
+        sockets_note_action(&loop->sockets, &action, polled_ns);
         carry_out(loop, &action);
         polled_ns = loop_now(loop);
     }
@@ -196,12 +141,10 @@ void loop_run_node(struct loop *loop)
         struct node_status status;
         share_time(loop, polled_ns, &status);
     }
-    /* While another program changes the clock's rate, a stamp keeps only for milliseconds. */
-    doze_disturb(&loop->doze, loop->clock.timebase.off_course_ns);
-    watch_socket(loop, !loop->transport.stamps_keep || !doze_allowed(&loop->doze, polled_ns));
+    const bool dozing = sockets_before_sleep(&loop->sockets, polled_ns);
     const int64_t watchdog_ns = notify_watchdog(loop->host.notify, polled_ns);
     int64_t deadline_ns = node_deadline(loop->node);
-    if (loop->dozing && !node_is_surveying(loop->node)) {
+    if (dozing && !node_is_surveying(loop->node)) {
         deadline_ns = ns_max(
             deadline_ns, polled_ns + doze_shortest_sleep_ns(node_neighbor_count(loop->node),
                                                             loop->host.settings->node.interval_ns));
@@ -213,21 +156,6 @@ void loop_run_node(struct loop *loop)
 static void run_node(void *context)
 {
     loop_run_node(context);
-}
-
-static void on_readable(evutil_socket_t fd, short events, void *context)
-{
-    (void)fd, (void)events;
-    struct loop *loop = context;
-    transport_read(&loop->transport);
-    loop_run_node(loop);
-}
-
-static void on_survey(void *context, const uint8_t *data, size_t size, const struct path *path)
-{
-    struct loop *loop = context;
-    node_receive(loop->node, data, size, path, (struct stamp){STAMP_NONE, 0}, loop_now(loop));
-    loop_run_node(loop);
 }
 
 static void on_due(evutil_socket_t fd, short events, void *context)
@@ -261,7 +189,7 @@ static int create_events(struct loop *loop)
     loop->resolver = resolver_create(&(struct resolver_host){
         .base = base,
         .node = loop->node,
-        .udp = &loop->transport.udp,
+        .udp = &loop->sockets.transport.udp,
         .timebase = &loop->clock.timebase,
         .log = loop->host.log,
         .run_node = run_node,
@@ -271,49 +199,55 @@ static int create_events(struct loop *loop)
         .base = base,
         .node = loop->node,
         .settings = loop->host.settings,
-        .udp = &loop->transport.udp,
+        .udp = &loop->sockets.transport.udp,
         .timebase = &loop->clock.timebase,
         .log = loop->host.log,
         .run_node = run_node,
         .context = loop,
     });
-    loop->readable =
-        event_new(base, loop->transport.udp.fd, EV_READ | EV_PERSIST, on_readable, loop);
-    loop->surveys = survey_socket_open(&loop->transport.udp, base, on_survey, loop);
     loop->due = event_new(base, loop->wakeup.fd, EV_READ | EV_PERSIST, on_due, loop);
-    if (!loop->resolver || !loop->networks || !loop->readable || !loop->due ||
-        event_add(loop->readable, NULL) < 0 || event_add(loop->due, NULL) < 0) {
+    if (!loop->resolver || !loop->networks || !loop->due || event_add(loop->due, NULL) < 0) {
         return -ENOMEM;
     }
     return resolver_configure(loop->resolver, loop->host.settings);
 }
 
+static int fail_to_start(const struct log *log, int error)
+{
+    log_error(log, "cannot start: %s", strerror(-error));
+    return error;
+}
+
 int loop_open(struct loop **opened, const struct loop_host *host)
 {
     struct loop *loop = *opened = calloc(1, sizeof *loop);
-    int error = -ENOMEM;
-    if (loop) {
-        loop->host = *host;
-        loop->transport.udp.fd = loop->wakeup.fd = -1;
-        loop->steering = (struct steering){
-            .clock = &loop->clock, .transport = &loop->transport, .log = host->log};
-        loop->steers = host->settings->node.steer;
-        sysclock_init(&loop->clock);
-        const struct transport_sink sink = {on_received, on_transmitted, on_notice, loop};
-        error =
-            socket_open(&loop->transport, host->settings, &loop->clock.timebase, &sink, host->log);
-        if (error) {
-            return error;
-        }
-        error = create_node(loop);
+    if (!loop) {
+        return fail_to_start(host->log, -ENOMEM);
     }
-    if (!error) {
-        error = create_events(loop);
-    }
+    loop->host = *host;
+    loop->wakeup.fd = -1;
+    loop->steering = (struct steering){
+        .clock = &loop->clock, .transport = &loop->sockets.transport, .log = host->log};
+    loop->steers = host->settings->node.steer;
+    sysclock_init(&loop->clock);
+    int error = create_node(loop);
     if (error) {
-        log_error(host->log, "cannot start: %s", strerror(-error));
+        return fail_to_start(host->log, error);
     }
-    return error;
+    error = sockets_open(&loop->sockets, host->settings,
+                         &(struct sockets_host){
+                             .base = host->base,
+                             .node = loop->node,
+                             .timebase = &loop->clock.timebase,
+                             .log = host->log,
+                             .run_node = run_node,
+                             .context = loop,
+                         });
+    if (error) {
+        return error;
+    }
+    error = create_events(loop);
+    return error ? fail_to_start(host->log, error) : 0;
 }
 
 void loop_close(struct loop *loop)
@@ -323,18 +257,14 @@ void loop_close(struct loop *loop)
     }
     resolver_destroy(loop->resolver);
     networks_destroy(loop->networks);
-    if (loop->readable) {
-        event_free(loop->readable);
-    }
     if (loop->due) {
         event_free(loop->due);
     }
-    survey_socket_close(loop->surveys);
+    sockets_close(&loop->sockets);
     wakeup_close(&loop->wakeup);
     if (loop->node) {
         node_destroy(loop->node);
     }
-    transport_close(&loop->transport);
     free(loop);
 }
 
@@ -377,7 +307,7 @@ void loop_reconfigure(struct loop *loop)
         steering_stop(&loop->steering, loop->node);
     }
     loop->steers = settings->node.steer;
-    socket_reconfigure(&loop->transport, settings);
+    sockets_reconfigure(&loop->sockets, settings);
     node_reconfigure(loop->node, &settings->node, loop_now(loop));
     networks_configure(loop->networks);
     struct clock_reading clock;

@@ -22,7 +22,7 @@ service_dep = declare_dependency(link_with: service_lib, dependencies: service_l
 shell_libraries = [service_dep, linux_dep, page_dep]
 shell_lib = static_library('shell',
   'output/chrony_feed.c', 'output/notify.c', 'output/time_page.c',
-  'daemon.c', 'loop.c', 'networks.c', 'outputs.c', 'resolver.c', 'socket.c', 'steering.c', 'survey_socket.c', 'wakeup.c',
+  'daemon.c', 'loop.c', 'networks.c', 'outputs.c', 'resolver.c', 'sockets.c', 'steering.c', 'survey_socket.c', 'wakeup.c',
   c_args: strict, dependencies: shell_libraries)
 shell_dep = declare_dependency(link_with: shell_lib, dependencies: shell_libraries)
 

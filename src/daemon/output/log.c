@@ -76,3 +76,8 @@ void log_info(const struct log *log, const char *format, ...)
     log_line(log, LOG_INFO, "", format, args);
     va_end(args);
 }
+
+void log_notice(const struct log *log, bool warning, const char *text)
+{
+    (warning ? log_warning : log_info)(log, "%s", text);
+}

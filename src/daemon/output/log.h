@@ -18,4 +18,7 @@ __attribute__((format(printf, 2, 3))) void log_warning(const struct log *log, co
                                                        ...);
 __attribute__((format(printf, 2, 3))) void log_info(const struct log *log, const char *format, ...);
 
+/* A warning, or else information. */
+void log_notice(const struct log *log, bool warning, const char *text);
+
 #endif
