@@ -32,7 +32,7 @@ static void a_misspelt_setting(struct rig *rig)
 {
     struct rig_node *node = add_lone_node(rig);
 
-    rig_write(node->config_file.text, 0644, "name = \"lone\";\nneighbours = [];\n");
+    rig_write(node->config_file.text, 0644, "name = \"lone\";\nnieghbors = [];\n");
     start_as_is(node);
     assert_refused(node, "lone.conf:2");
     assert_true(log_count(node, "neighbors") > 0);

@@ -169,6 +169,7 @@ static void mistakes_get_file_line_and_cause(void **state)
         {"time_stamping software", "write timestamping = \"software\";"},
         {"name = büro;", "name = \"büro\";"},
         {"name = Über;", "name = \"Über\";"},
+        {"maxslewrate 3", "clock.max_slew = 50000;"},
         {"role: master", "role = \"master\";"},
         {"neighbors = [a.local];", "neighbors = [ \"a.local\" ];"},
         {"{\"role\": \"master\"}", "without brackets"},

@@ -41,14 +41,25 @@ static const char *truth_like(const char *typed)
     return "true";
 }
 
-/* The typed number if it is allowed, or else one that is. */
+static double default_of(const struct option_row *option)
+{
+    const struct settings defaults = {.node = node_default_config()};
+    const void *field = (const char *)&defaults + option->offset;
+    if (option->default_number == 0 && option->kind == OPTION_SECONDS) {
+        return (double)*(const int64_t *)field * 1e-9;
+    }
+    return option->default_number == 0 && option->kind == OPTION_PPM ? *(const double *)field
+                                                                     : option->default_number;
+}
+
+/* The typed number if it is allowed, or else the default, since an example will be copied. */
 static struct phrase number_like(const struct option_row *option, const char *typed)
 {
     struct phrase phrase;
     double number;
     const bool read = literal_quantity(option, typed, &number) || literal_number(typed, &number);
     if (!read || !(number >= option->least && number <= option->most)) {
-        number = option->default_number > 0 ? option->default_number : 1;
+        number = default_of(option);
     }
     snprintf(phrase.text, sizeof phrase.text, "%.9g%s", number,
              option->kind == OPTION_SECONDS ? "s" : "");
@@ -142,12 +153,13 @@ int advise_on_name(struct settings_error *error, struct origin origin, const cha
     option = option_find(suggestion);
     const bool misplaced = strchr(name, '.') && !strchr(suggestion, '.');
     const bool hosts = option && option->kind == OPTION_NEIGHBORS;
-    /* Apart from hosts, another program's values need not mean the same here. */
+    /* Another program's numbers and paths need not mean the same here. */
+    const bool carried = hosts || (option && option->kind == OPTION_KEYWORD);
     return config_fail(error, origin, "unknown setting '%s'; did you mean '%s'%s? %s %s", name,
                        suggestion, misplaced ? ", outside the group" : "",
                        hosts ? "It lists other hosts that run coopsyncd, as in"
                              : "It is written as in",
-                       example(option, hosts ? rest : "").text);
+                       example(option, carried ? rest : "").text);
 }
 
 int advise_on_bracket(struct settings_error *error, struct origin origin, const char *line)
