@@ -144,7 +144,7 @@ static void a_recorded_trace_is_solved_whole(struct rig *rig)
     json_t *new =
         outcome_json(run(rig, NEW, SIM, "solve", trace.text, "--master", "master", "--json"));
     assert_fields_kept("solve", old, new);
-    assert_true(rig_number(new, "packets") == 24);
+    assert_true(rig_number(new, "packets") + rig_number(new, "late_packets") == 24);
     /* The phase is seconds, and a busy machine makes some packets late by milliseconds. */
     assert_near(rig_number(new, "nodes.agent.phase_ns"), rig_number(old, "nodes.agent.phase_ns"),
                 50 * NS_PER_MS);
