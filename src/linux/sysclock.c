@@ -26,6 +26,16 @@ static double rate_of(const struct sysclock *clock, const struct timex *kernel)
 }
 
 /*
+ * At the start of each second the kernel takes offset / 2^(2 + constant) off its PLL's offset, and
+ * slews that in the second, without any limit and whether or not STA_PLL is still set.
+ */
+static double pll_rate_of(const struct timex *kernel)
+{
+    const double left_us = (double)kernel->offset * (kernel->status & STA_NANO ? 1e-3 : 1);
+    return left_us / (ldexp(4, (int)kernel->constant) - 1);
+}
+
+/*
  * The flags stay set after the leap until their owner clears them. The state tells, unless
  * TIME_ERROR hides it; but the leap also moves the TAI offset by one.
  */
@@ -56,6 +66,7 @@ struct clock_reading sysclock_interpret(struct sysclock *clock, const struct tim
         .error_ns = synchronized ? (double)kernel->maxerror * 1e3 : -1,
         .leap = coming_leap(clock, kernel, state),
         .tai_offset_s = kernel->tai,
+        .pll_ppm = pll_rate_of(kernel),
     };
 }
 
@@ -75,6 +86,7 @@ struct clock_reading sysclock_read(struct sysclock *clock)
     clock->timebase.rate_ppm = reading.rate_ppm;
     reading.now_ns = pair.free_ns;
     reading.system_ns = pair.system_ns;
+    reading.jumps = clock->timebase.jumps;
     return reading;
 }
 

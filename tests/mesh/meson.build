@@ -4,7 +4,8 @@ lab_dep = declare_dependency(
   dependencies: [cmocka, run_dep])
 
 foreach name : ['dates', 'faults', 'hosts', 'masterless', 'masterless_dates', 'masters',
-                'neighbors', 'pauses', 'protocol', 'replay', 'scenario', 'steering', 'survey']
+                'neighbors', 'pauses', 'protocol', 'rates', 'replay', 'scenario', 'steering',
+                'survey']
   test('mesh-' + name, executable('test_' + name, 'test_' + name + '.c', dependencies: lab_dep),
     suite: 'unit', timeout: 1200)
 endforeach

@@ -28,6 +28,7 @@ process_tests = [
   'reload',
   'restart',
   'serve',
+  'slews',
   'startup',
   'steering',
   'wire',

@@ -36,6 +36,17 @@ static void an_unreported_tick_is_nominal(void **state)
     assert_near(sysclock_interpret(&clock, &kernel, TIME_OK).rate_ppm, 12, 0);
 }
 
+static void the_pll_offset_gives_this_seconds_slew(void **state)
+{
+    (void)state;
+    struct sysclock clock = {.ticks_per_s = 100};
+    /* Of 80 ms at the constant 1, the kernel slews 10 ms in the first second. */
+    struct timex kernel = {.offset = 70000000, .constant = 1, .status = STA_NANO};
+    assert_near(sysclock_interpret(&clock, &kernel, TIME_OK).pll_ppm, 10000, 1e-6);
+    kernel = (struct timex){.offset = -63000, .constant = 4};
+    assert_near(sysclock_interpret(&clock, &kernel, TIME_OK).pll_ppm, -1000, 1e-6);
+}
+
 static void steps_have_a_positive_fraction(void **state)
 {
     (void)state;
@@ -113,6 +124,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rates_split_into_tick_and_frequency),
         cmocka_unit_test(an_unreported_tick_is_nominal),
+        cmocka_unit_test(the_pll_offset_gives_this_seconds_slew),
         cmocka_unit_test(steps_have_a_positive_fraction),
         cmocka_unit_test(status_and_errors_follow_the_action),
         cmocka_unit_test(the_kernels_error_counts_only_below_16_s),
