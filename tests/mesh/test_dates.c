@@ -155,6 +155,20 @@ static void an_offset_beyond_max_change_is_neither_slewed_nor_stored(void **stat
     }
 }
 
+static void agents_that_refuse_a_slew_still_hold_over_together(void **state)
+{
+    struct lab *lab = lab_open(TRIANGLE, lab_algorithm(state), 1);
+    lab_run(lab, 60);
+    lab_do(lab, EVENT_STEP, 1, -DAY);
+    lab_run(lab, 70);
+    lab_do(lab, EVENT_STOP, 1, 0);
+    lab_run(lab, 100);
+    expect_refusal(lab, 2, REFUSAL_MAX_CHANGE, "coopsyncctl step");
+    expect_refusal(lab, 3, REFUSAL_MAX_CHANGE, "coopsyncctl step");
+    assert_string_equal(lab_status(lab, 2).reference_name, lab_status(lab, 3).reference_name);
+    lab_close(lab);
+}
+
 static void a_max_change_of_zero_lifts_both_limits(void **state)
 {
     struct lab *lab = lab_open("'mesh': 'chain:2', 'step': 'never'", lab_algorithm(state), 1);
@@ -293,6 +307,7 @@ int main(void)
         LAB_TEST(a_mesh_holds_over_while_its_master_is_in_1970),
         LAB_TEST(step_accepts_a_refused_time_on_that_node),
         LAB_TEST(an_offset_beyond_max_change_is_neither_slewed_nor_stored),
+        LAB_TEST(agents_that_refuse_a_slew_still_hold_over_together),
         LAB_TEST(a_max_change_of_zero_lifts_both_limits),
         LAB_TEST(utc_beats_seniority_and_numbers),
         LAB_TEST(of_masters_that_agree_all_follow_the_same_one),

@@ -11,6 +11,8 @@ unit_tests = {
   'clock': [node_dep],
   'ranking': [node_dep],
   'servo': [node_dep],
+  'own_source': [node_dep],
+  'standing': [node_dep],
   'tracker': [infer_dep],
   'log': [fixtures_dep],
   'settings': [fixtures_dep],

@@ -198,6 +198,19 @@ static void only_an_unfounded_time_is_refused_for_being_behind(void **state)
     }
 }
 
+static void a_known_date_that_looks_wrong_refuses_no_plausible_time(void **state)
+{
+    (void)state;
+    struct bout bout;
+    enter(&bout, (struct entry[]){{MESH()}}, 1);
+    bout.known_date = (struct known_date){.known = true, .time.offset_ns = TODAY + YEARS(60)};
+    assert_int_equal(winner_of(&bout), 0);
+    bout.known_date.time.offset_ns = TODAY + YEARS(11);
+    assert_int_equal(winner_of(&bout), -1);
+    census_add(&bout.census, 1, TODAY);
+    assert_int_equal(winner_of(&bout), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -208,6 +221,7 @@ int main(void)
         cmocka_unit_test(a_large_census_is_the_same_in_any_order),
         cmocka_unit_test(follow_names_the_least_that_counts),
         cmocka_unit_test(only_an_unfounded_time_is_refused_for_being_behind),
+        cmocka_unit_test(a_known_date_that_looks_wrong_refuses_no_plausible_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -198,6 +198,34 @@ static void only_a_node_left_alone_moves_up_to_the_stored_date(void **state)
     assert_int_equal(bench.outbox.counters[COUNT_STEP], 1);
 }
 
+static void a_rate_that_takes_effect_late_is_no_rival(void **state)
+{
+    (void)state;
+    struct bench bench;
+    open_bench(&bench, STEP_NEVER, &master);
+    steps_to(&bench, &master, 1);
+    struct clock_reading reading = {.now_ns = bench.input.now_ns + NS_PER_S / 8, .rate_ppm = 50000};
+    reading.system_ns = timemap_read(bench.clock.time, reading.now_ns) - NS_PER_MS;
+    servo_check(&bench.servo, &bench.clock, &bench.leap, &reading);
+    assert_false(servo_has_rival(&bench.servo, reading.now_ns));
+    reading.system_ns -= 10 * NS_PER_MS;
+    servo_check(&bench.servo, &bench.clock, &bench.leap, &reading);
+    assert_true(servo_has_rival(&bench.servo, reading.now_ns));
+}
+
+static void a_small_phase_is_removed_by_the_next_round(void **state)
+{
+    (void)state;
+    const double intervals_s[] = {1.0 / 64, 0.5, 64}, horizons_s[] = {0.25, 0.525, 1.05};
+    for (size_t i = 0; i < 3; i++) {
+        struct bench bench;
+        open_bench(&bench, STEP_NEVER, &master);
+        bench.config.interval_ns = ns_round(intervals_s[i] * 1e9);
+        steps_to(&bench, &master, 1e-6);
+        assert_near(bench.action.rate_ppm, 1 / horizons_s[i], 1e-6);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -208,6 +236,8 @@ int main(void)
         cmocka_unit_test(a_refusal_unmarks_the_kernel_that_an_earlier_run_left_marked),
         cmocka_unit_test(only_a_node_left_alone_moves_up_to_the_stored_date),
         cmocka_unit_test(a_slew_tapers_off_in_the_time_that_it_announces),
+        cmocka_unit_test(a_rate_that_takes_effect_late_is_no_rival),
+        cmocka_unit_test(a_small_phase_is_removed_by_the_next_round),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,17 +5,23 @@
 
 /* A size must hold for a while before it is claimed, or rivals could each see the other ahead. */
 static const double grow_after_s = 6;
+/* After a change of anchor the tally is low until the routes have formed again. */
 static const double shrink_after_s = 20;
 
 /* The age that a master claims while it agrees with the one that is followed: the least class. */
 static const double standby_age_s = 1;
 
-/* Until then nobody has set a clock by this time, and its rate may jump. */
+/* Until this age nobody has set a clock by a mesh's time, so its rate may move at once. */
 static const double free_steering_s = ESTABLISHED_AFTER_S - 2;
+static const double free_time_constant_s = 0.25;
 /* Later the rate changes so gently that the farthest node lags by no more than about this. */
 static const double easing_lag_ns = 800;
-/* And more gently still as the mesh grows older than this, so that a newcomer is hardly felt. */
+/* Even a neighbour's link filter takes about this long to follow a change of rate. */
+static const double least_latency_s = 4;
+/* Past this age the limit falls, by up to this factor, so that a newcomer is hardly felt. */
 static const double young_s = 2 * ESTABLISHED_AFTER_S;
+static const double most_slowing = 10;
+/* A crystal wanders by about this much anyway, so a deep mesh gains nothing by going slower. */
 static const double slowest_easing_ppb_per_s = 1;
 
 void own_source_anchor(struct own_source *own, const struct claim *claim,
@@ -38,37 +44,42 @@ static void set_age(struct own_source *own, double age_s)
 static void update_size(struct own_source *own, const struct following *following, double elapsed_s)
 {
     struct claim *claim = &own->claim;
-    const double members = following->is_reference ? following->tally.members : 1;
-    const uint8_t size = (uint8_t)fmax(log2(members + 0.5), following->any ? 1 : 0);
+    const uint8_t size = (uint8_t)log2(fmax(following->tally.members, 1) + 0.5);
     own->wrong_size_s = size != claim->size ? own->wrong_size_s + elapsed_s : 0;
     if (own->wrong_size_s > (size > claim->size ? grow_after_s : shrink_after_s)) {
         claim->size = size;
     }
 }
 
-static void steer(struct own_source *own, const struct following *following, int64_t now_ns)
+/* How far to move an anchor's rate towards the mean that the tally asks for. */
+static double rate_change_ppb(const struct own_source *own, const struct following *following,
+                              double elapsed_s)
+{
+    if (!following->any || following->tally.weight <= 0) {
+        /* Alone, the last rate of the mesh is a better guess than this oscillator's prior. */
+        return 0;
+    }
+    const bool masterless = own->claim.kind == SOURCE_MESH;
+    const double wanted_ppb = following->tally.wish_ppb - own->anchor.time.rate_ppb;
+    if (masterless && own->age_s < free_steering_s) {
+        return wanted_ppb * fmin(elapsed_s / free_time_constant_s, 1);
+    }
+    /* A node that hears of a ramp r only after t seconds lags by r t² / 2. */
+    const double latency_s = (following->tally.depth + 1) * (double)following->interval_ns * 1e-9;
+    const double slowing = masterless ? clamp(own->age_s / young_s, 1, most_slowing) : 1;
+    const double limit_ppb_per_s =
+        fmax(2 * easing_lag_ns / square(fmax(latency_s, least_latency_s)) / slowing,
+             slowest_easing_ppb_per_s);
+    return elapsed_s *
+           clamp(wanted_ppb / (2 * latency_s + elapsed_s), -limit_ppb_per_s, limit_ppb_per_s);
+}
+
+/* A mesh's own time is what its anchor says, and has no error while anybody follows it. */
+static void update_errors(struct own_source *own, const struct following *following,
+                          double elapsed_s)
 {
     struct claim *claim = &own->claim;
     struct estimate *anchor = &own->anchor;
-    const double elapsed_s = fmax(ns_seconds(now_ns, anchor->time.at_ns), 0);
-    anchor->time = timemap_at(anchor->time, now_ns);
-
-    const double wanted_ppb = following->tally.wish_ppb - anchor->time.rate_ppb;
-    const double latency_s = (following->tally.depth + 1) * (double)following->interval_ns * 1e-9;
-    if (!following->any || following->tally.weight <= 0) {
-        /* Alone, the last rate of the mesh is a better guess than the prior. */
-    } else if (claim->kind == SOURCE_MESH && own->age_s < free_steering_s) {
-        anchor->time.rate_ppb += wanted_ppb * fmin(4 * elapsed_s, 1);
-    } else {
-        const double settled = claim->kind == SOURCE_MESH ? clamp(own->age_s / young_s, 1, 10) : 1;
-        const double limit_ppb = fmax(2 * easing_lag_ns / square(fmax(latency_s, 4)) / settled,
-                                      slowest_easing_ppb_per_s);
-        anchor->time.rate_ppb +=
-            elapsed_s * clamp(wanted_ppb / (2 * latency_s + elapsed_s), -limit_ppb, limit_ppb);
-    }
-    claim->steer_ppb = anchor->time.rate_ppb;
-
-    /* The anchor of a mesh that never had a master is the reference, for as long as it has one. */
     if (claim->kind == SOURCE_MESH && (following->any || !claim_is_established(claim))) {
         *anchor = (struct estimate){.time = anchor->time};
         own->adrift_s = own->first_doubt_ppb = 0;
@@ -81,10 +92,23 @@ static void steer(struct own_source *own, const struct following *following, int
         own->adrift_s += elapsed_s;
     }
     claim->doubt_ppb = own->first_doubt_ppb + fabs(anchor->time.rate_ppb - own->first_rate_ppb);
+
+    /* The variances of a wrong rate and of a random walk, which average out over the members. */
     const double t = own->adrift_s;
-    claim->error_ns = sqrt(square(anchor->sigma_ns) + (square(anchor->rate_sigma_ppb * t) +
-                                                       square(following->wander_ppb * t) * t / 3) /
-                                                          fmax(following->tally.members, 1));
+    const double drift_variance =
+        square(anchor->rate_sigma_ppb * t) + square(following->wander_ppb * t) * t / 3;
+    claim->error_ns =
+        sqrt(square(anchor->sigma_ns) + drift_variance / fmax(following->tally.members, 1));
+}
+
+static void advance(struct own_source *own, const struct following *following, int64_t now_ns)
+{
+    struct timemap *time = &own->anchor.time;
+    const double elapsed_s = fmax(ns_seconds(now_ns, time->at_ns), 0);
+    *time = timemap_at(*time, now_ns);
+    time->rate_ppb += rate_change_ppb(own, following, elapsed_s);
+    own->claim.steer_ppb = time->rate_ppb;
+    update_errors(own, following, elapsed_s);
 }
 
 /*
@@ -124,20 +148,17 @@ bool own_source_has_stepped(const struct own_source *own, const struct system_cl
     return own->active && own->claim.generation != clock->steps;
 }
 
-void own_source_serve_anchor(struct own_source *own, struct following following,
+void own_source_serve_anchor(struct own_source *own, const struct following *following,
                              const struct leap_plan *leap, bool unfit, double elapsed_s,
                              int64_t now_ns)
 {
-    if (!following.is_reference) {
-        following.tally = (struct tally){.members = following.tally.members};
-    }
-    if (own->claim.kind == SOURCE_HOLDOVER || (following.any && following.is_reference)) {
+    if (own->claim.kind == SOURCE_HOLDOVER || following->any) {
         set_age(own, own->age_s + elapsed_s);
     } else if (!claim_is_established(&own->claim)) {
         set_age(own, 0);
     }
-    update_size(own, &following, elapsed_s);
-    steer(own, &following, now_ns);
+    update_size(own, following, elapsed_s);
+    advance(own, following, now_ns);
     own->claim.unfit = unfit;
     own->claim.leap = leap->pending;
     own->claim.tai_offset_s = leap->tai_offset_s;

@@ -20,8 +20,7 @@ struct own_source {
 
 /* What a source needs to know of the mesh that follows it. */
 struct following {
-    bool is_reference; /* this node follows itself */
-    bool any;          /* a neighbour follows this time */
+    bool any; /* a neighbour follows this time */
     struct tally tally;
     int64_t interval_ns;
     double wander_ppb; /* of a typical oscillator */
@@ -48,7 +47,7 @@ bool own_source_has_stepped(const struct own_source *own, const struct system_cl
 
 /* Once a round. Advances an anchor's time, and eases its rate to the mean that the tally asks for.
  */
-void own_source_serve_anchor(struct own_source *own, struct following following,
+void own_source_serve_anchor(struct own_source *own, const struct following *following,
                              const struct leap_plan *leap, bool unfit, double elapsed_s,
                              int64_t now_ns);
 

@@ -42,8 +42,8 @@ bool reference_hear(struct reference *reference, const struct packet *packet, in
 static struct following following_of(const struct reference *reference,
                                      const struct reference_input *input)
 {
-    return (struct following){reference->is_own, input->shared, input->tally,
-                              reference->config->interval_ns, input->wander_ppb};
+    return (struct following){input->shared, input->tally, reference->config->interval_ns,
+                              input->wander_ppb};
 }
 
 /* Rests on the last selection, in which this node won. */
@@ -73,8 +73,9 @@ static void serve_as_master(struct reference *reference, const struct reference_
 static void serve_as_anchor(struct reference *reference, const struct reference_input *input,
                             double elapsed_s)
 {
-    own_source_serve_anchor(&reference->own, following_of(reference, input), input->leap,
-                            input->unfit, elapsed_s, input->now_ns);
+    const struct following following = following_of(reference, input);
+    own_source_serve_anchor(&reference->own, &following, input->leap, input->unfit, elapsed_s,
+                            input->now_ns);
 }
 
 /* Enters this node in the table of sources, or brings its entry up to date. */
@@ -182,7 +183,7 @@ static struct selection_result select_as_follower(struct reference *reference,
         select_source(reference, input, may_stand ? &candidacy : NULL);
     const bool listening =
         !input->has_time && input->now_ns - reference->started_ns < LISTENING_S * NS_PER_S;
-    if (!result.candidacy_wins || (listening && !result.contested)) {
+    if (!result.candidacy_wins || listening) {
         return result;
     }
     become_anchor(reference, input, candidacy);

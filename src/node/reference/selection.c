@@ -91,10 +91,8 @@ struct selection_result selection_run(struct sources *sources, const struct sele
     struct selection_result result = {.candidacy_wins = ranking.winner == &contenders[count],
                                       .refusal = refusal_of(ranking.refused, input)};
     for (size_t i = 0; i < count; i++) {
-        const enum rule lost_by = contenders[i].lost_by;
         note_result(entered[i], &contenders[i], ranking.winner, outbox, contest.now_ns);
         result.source = entered[i]->selection.selected ? entered[i] : result.source;
-        result.contested |= lost_by != RULE_MEETS_FOLLOW && lost_by != RULE_NOT_BEHIND;
     }
     return result;
 }

@@ -15,7 +15,6 @@ struct selection_input {
 struct selection_result {
     const struct source *source; /* NULL if none wins, or the candidacy does */
     bool candidacy_wins;
-    bool contested; /* some source has passed this node's own rules */
     struct refusal refusal;
 };
 
