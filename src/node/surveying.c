@@ -35,21 +35,30 @@ void surveying_note_clock(struct node *node, int64_t now_ns)
     node->told_clock = testimony_of_clock(&node->config, &status);
 }
 
-/* A daemon of the first release would count a query as malformed, so it gets none. */
-static void add_branches(const struct node *node, struct wave *wave, int64_t now_ns)
+/* Accepts NULL. Release 0.1.0 would count a query as malformed, so such a daemon gets none. */
+static void join_wave(struct node *node, struct wave *wave, int64_t now_ns)
 {
+    if (wave == NULL) {
+        return;
+    }
+    struct node_status status;
+    report_status(node, now_ns, &status);
+    struct member_report self = testimony_of_self(&node->config, &status);
     FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
-        if (wave != NULL && neighbor->clock.told && !neighbor_is_silent(neighbor, now_ns)) {
+        const struct neighbor_status other = status_of(node, neighbor, now_ns);
+        self.stamps = testimony_of_stamps(self.stamps, &other);
+        if (other.tells_clock && !other.silent) {
             wave_add_branch(wave, neighbor->id, now_ns);
         }
     }
+    survey_testify_self(&node->survey, wave, self, now_ns);
 }
 
 const struct overview *surveying_overview(struct node *node, int64_t now_ns)
 {
     const struct overview *overview = survey_overview(&node->survey, now_ns);
     if (overview == NULL) {
-        add_branches(node, survey_begin(&node->survey, "", now_ns), now_ns);
+        join_wave(node, survey_begin(&node->survey, "", now_ns), now_ns);
     }
     return overview;
 }
@@ -60,7 +69,7 @@ int surveying_dismiss(struct node *node, const char *name, int64_t now_ns)
     if (overview == NULL || !overview_lists_as_lost(overview, name)) {
         return overview == NULL ? -EAGAIN : -ENOENT;
     }
-    add_branches(node, survey_begin(&node->survey, name, now_ns), now_ns);
+    join_wave(node, survey_begin(&node->survey, name, now_ns), now_ns);
     return 0;
 }
 
@@ -75,23 +84,19 @@ void surveying_receive(struct node *node, const uint8_t *data, size_t size, int6
     counters[COUNT_RECEIVED]++;
     if (admit_survey(&node->sessions, message.sender, message.counter, message.echo_sender,
                      message.echo_counter)) {
-        add_branches(node, survey_receive(&node->survey, &message, message.sender, now_ns), now_ns);
+        join_wave(node, survey_receive(&node->survey, &message, message.sender, now_ns), now_ns);
     }
 }
 
-static void testify(struct node *node, struct wave *wave, int64_t now_ns)
+static void complete_wave(struct node *node, struct wave *wave, int64_t now_ns)
 {
-    struct node_status status;
-    report_status(node, now_ns, &status);
-    struct member_report self = testimony_of_self(&node->config, &status);
     FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
         if (neighbor->name[0] != '\0') {
             const struct neighbor_status other = status_of(node, neighbor, now_ns);
             survey_testify_neighbor(&node->survey, wave, &other, now_ns);
-            self.stamps = testimony_of_stamps(self.stamps, &other);
         }
     }
-    survey_testify_self(&node->survey, wave, self, now_ns);
+    survey_complete(&node->survey, wave, now_ns);
 }
 
 static void send_message(struct node *node, struct survey_message *message,
@@ -115,7 +120,7 @@ bool surveying_poll(struct node *node, int64_t now_ns, struct action *action)
     while (surveying_deadline(node) <= now_ns) {
         struct wave *wave = survey_awaiting_testimony(&node->survey);
         if (wave != NULL) {
-            testify(node, wave, now_ns);
+            complete_wave(node, wave, now_ns);
             if (wave_summary(wave).own) {
                 action->kind = ACTION_SURVEYED;
                 return true;

@@ -44,9 +44,7 @@ static void serve(struct survey *survey, int64_t now_ns)
     while (survey->due_ns <= now_ns) {
         struct wave *wave = survey_awaiting_testimony(survey);
         if (wave != NULL) {
-            survey_testify_self(survey, wave,
-                                (struct member_report){.witness = WITNESS_ITSELF, .name = "a"},
-                                now_ns);
+            survey_complete(survey, wave, now_ns);
             check_overview(&survey->overview);
         }
         struct survey_message message;
@@ -84,8 +82,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         const size_t length = wanted < size - STEP_HEAD_SIZE ? wanted : size - STEP_HEAD_SIZE;
         struct wave *wave =
             take_step(&survey, data[0], (struct rows){data + STEP_HEAD_SIZE, length}, now_ns);
-        for (uint64_t id = 1; wave != NULL && id <= 2; id++) {
-            wave_add_branch(wave, id, now_ns);
+        if (wave != NULL) {
+            const struct member_report self = {.witness = WITNESS_ITSELF, .name = "a"};
+            wave_add_branch(wave, 1, now_ns);
+            wave_add_branch(wave, 2, now_ns);
+            survey_testify_self(&survey, wave, self, now_ns);
         }
         serve(&survey, now_ns);
         now_ns += NS_PER_MS << (data[0] >> 4);

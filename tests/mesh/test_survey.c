@@ -79,14 +79,9 @@ static void expect_all_well(const struct lab *lab, const struct overview *overvi
 
 static struct lab *open_generated(const char *shape)
 {
-    struct lab *lab = lab_open(CHAIN_OF_FIVE, ALGORITHM_BP, 1);
-    const struct observer observer = lab->world.observer;
-    world_finish(&lab->world);
-    scenario_finish(&lab->scenario);
-    assert_int_equal(scenario_generate(&lab->scenario, shape, 1), 0);
-    world_init(&lab->world, &lab->scenario, ALGORITHM_BP, 1);
-    lab->world.observer = observer;
-    return lab;
+    char scenario[64];
+    snprintf(scenario, sizeof scenario, "'mesh': '%s'", shape);
+    return lab_open(scenario, ALGORITHM_BP, 1);
 }
 
 /* Watches the packets as they arrive. */
@@ -332,6 +327,40 @@ static void heavy_loss_loses_nobody(void **state)
     lab_close(lab);
 }
 
+static void a_survey_that_runs_out_of_time_loses_nobody(void **state)
+{
+    (void)state;
+    struct lab *lab = open_generated("chain:50");
+    lab_run(lab, 5);
+    assert_int_equal(survey(lab, 1)->member_count, 50);
+    lab->scenario.delay.base = 0.1;
+    lab_run(lab, 20);
+    const struct overview *overview = survey_within(lab, 1, 8.5);
+    size_t answered = 0;
+    for (size_t i = 0; i < overview->member_count; i++) {
+        assert_false(overview->members[i]->lost);
+        answered += overview->members[i]->vouched;
+    }
+    assert_in_range(answered, 10, 49);
+    lab_close(lab);
+}
+
+static void discovery_does_not_forget_the_dead(void **state)
+{
+    (void)state;
+    struct lab *lab = open_generated("full:12");
+    for (size_t node = 1; node <= 12; node++) {
+        lab_host(lab, node)->discovers = true;
+    }
+    lab_run(lab, 60);
+    lab_do(lab, EVENT_STOP, 12, 0);
+    lab_run(lab, 300);
+    const struct overview *overview = survey(lab, 5);
+    assert_int_equal(overview->member_count, 12);
+    assert_true(overview->members[0]->lost && !overview->members[1]->lost);
+    lab_close(lab);
+}
+
 static void all_may_ask_at_once(void **state)
 {
     (void)state;
@@ -389,6 +418,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(surveys_keep_clear_of_the_measurements),
         cmocka_unit_test(a_recorded_query_earns_nothing),
         cmocka_unit_test(heavy_loss_loses_nobody),
+        cmocka_unit_test(a_survey_that_runs_out_of_time_loses_nobody),
+        cmocka_unit_test(discovery_does_not_forget_the_dead),
         cmocka_unit_test(all_may_ask_at_once),
         cmocka_unit_test(a_dozing_chain_answers_in_time),
         cmocka_unit_test(a_thousand_nodes_answer_in_time),

@@ -14,7 +14,7 @@ void overview_finish(struct overview *overview)
 }
 
 /* Returns the number of links among the rows. */
-static size_t note_members(struct overview *overview, struct rows rows)
+static size_t note_members(struct overview *overview, struct rows rows, bool cut_short)
 {
     size_t links = 0;
     struct row row;
@@ -29,7 +29,8 @@ static size_t note_members(struct overview *overview, struct rows rows)
     for (size_t i = 0; i < overview->roster.count; i++) {
         struct member *member = &overview->roster.members[i];
         if (!member->vouched) {
-            member->lost |= ns_seconds(overview->taken_ns, member->heard_ns) > MEMBER_LOST_AFTER_S;
+            member->lost |= !cut_short &&
+                            ns_seconds(overview->taken_ns, member->heard_ns) > MEMBER_LOST_AFTER_S;
             member_report_clear(&member->report);
         }
     }
@@ -112,14 +113,13 @@ static void list_links(struct overview *overview, struct rows rows, size_t most)
     }
 }
 
-void overview_take(struct overview *overview, struct rows rows, uint64_t own_id, uint64_t survey,
-                   int64_t began_ns)
+void overview_take(struct overview *overview, const struct survey_result *result, uint64_t own_id)
 {
-    overview->survey = survey;
-    overview->taken_ns = began_ns;
-    const size_t links = note_members(overview, rows);
+    overview->survey = result->survey;
+    overview->taken_ns = result->began_ns;
+    const size_t links = note_members(overview, result->rows, result->cut_short);
     list_members(overview, own_id);
-    list_links(overview, rows, links);
+    list_links(overview, result->rows, links);
 }
 
 bool overview_lists_as_lost(const struct overview *overview, const char *name)

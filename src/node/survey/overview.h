@@ -23,9 +23,15 @@ struct overview {
 
 void overview_finish(struct overview *overview);
 
-/* Takes in the rows of a survey that the node with this identity began at that time. */
-void overview_take(struct overview *overview, struct rows rows, uint64_t own_id, uint64_t survey,
-                   int64_t began_ns);
+/* One of this node's own surveys, once it has ended. */
+struct survey_result {
+    uint64_t survey;
+    int64_t began_ns;
+    bool cut_short; /* it ran out of time, so a node that it missed may be well */
+    struct rows rows;
+};
+
+void overview_take(struct overview *overview, const struct survey_result *result, uint64_t own_id);
 
 bool overview_lists_as_lost(const struct overview *overview, const char *name);
 

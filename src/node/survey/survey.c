@@ -135,7 +135,7 @@ struct wave *survey_receive(struct survey *survey, const struct survey_message *
 struct wave *survey_awaiting_testimony(struct survey *survey)
 {
     for (size_t i = 0; i < SURVEY_MAX_WAVES; i++) {
-        if (survey->waves[i] != NULL && wave_awaits_own_rows(survey->waves[i])) {
+        if (survey->waves[i] != NULL && wave_awaits_completion(survey->waves[i])) {
             roster_open(&survey->acquaintances);
             return survey->waves[i];
         }
@@ -172,13 +172,17 @@ static void testify_lost(const struct roster *roster, struct wave *wave, int64_t
     }
 }
 
-void survey_testify_self(struct survey *survey, struct wave *wave, struct member_report self,
+void survey_testify_self(const struct survey *survey, struct wave *wave, struct member_report self,
                          int64_t now_ns)
 {
     uint8_t buffer[ROW_MAX_WRITTEN];
     self.id = survey->id;
     self.known_s = ns_seconds(now_ns, survey->started_ns);
     wave_add_rows(wave, row_write_member(self, buffer));
+}
+
+void survey_complete(struct survey *survey, struct wave *wave, int64_t now_ns)
+{
     roster_close(&survey->acquaintances);
     testify_lost(&survey->acquaintances, wave, now_ns);
     testify_lost(&survey->overview.roster, wave, now_ns);
@@ -186,8 +190,9 @@ void survey_testify_self(struct survey *survey, struct wave *wave, struct member
 
     const struct wave_summary summary = wave_summary(wave);
     if (summary.own) {
-        overview_take(&survey->overview, summary.rows, survey->id, summary.survey,
-                      summary.began_ns);
+        const struct survey_result result = {summary.survey, summary.began_ns, summary.cut_short,
+                                             summary.rows};
+        overview_take(&survey->overview, &result, survey->id);
         survey->fresh_until_ns =
             now_ns + ns_max(fresh_ns, (int64_t)survey->overview.member_count * fresh_per_member_ns);
     }

@@ -46,22 +46,24 @@ void survey_note_silent(struct survey *survey, const struct neighbor_status *nei
 const struct overview *survey_overview(const struct survey *survey, int64_t now_ns);
 
 /*
- * These two may start a wave, and then return it for the caller to add its branches. `dismissed`
- * is the name of a lost node for the whole mesh to stop listing; if it is empty, a survey that is
- * already under way will do.
+ * These two may start a wave, and then return it for the caller to add branches and itself.
+ * `dismissed` is the name of a lost node for the whole mesh to stop listing; if it is empty, a
+ * survey that is already under way will do.
  */
 struct wave *survey_begin(struct survey *survey, const char *dismissed, int64_t now_ns);
 struct wave *survey_receive(struct survey *survey, const struct survey_message *message,
                             uint64_t from, int64_t now_ns);
 
-/* A wave that lacks only this node's own rows, or NULL. */
-struct wave *survey_awaiting_testimony(struct survey *survey);
+/* A new wave's first row, so that a survey which runs out of time still has the nearest nodes. */
+void survey_testify_self(const struct survey *survey, struct wave *wave, struct member_report self,
+                         int64_t now_ns);
 
-/* The own rows of that wave: first for each neighbour, and then once for the node itself. */
+/* A wave whose branches have all ended, or NULL. Testify to each neighbour, and then complete it.
+ */
+struct wave *survey_awaiting_testimony(struct survey *survey);
 void survey_testify_neighbor(struct survey *survey, struct wave *wave,
                              const struct neighbor_status *neighbor, int64_t now_ns);
-void survey_testify_self(struct survey *survey, struct wave *wave, struct member_report self,
-                         int64_t now_ns);
+void survey_complete(struct survey *survey, struct wave *wave, int64_t now_ns);
 
 /* The next message to send. The caller has seen that the gate is open. */
 bool survey_next(struct survey *survey, int64_t now_ns, struct survey_message *message,

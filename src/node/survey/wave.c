@@ -37,6 +37,7 @@ struct wave {
     size_t size, capacity;
     size_t link_bytes;
     bool complete;
+    bool cut_short;
 
     bool queried; /* the parent waits for the rows at `offset` */
     bool urgent;  /* and wants a word even if there are none */
@@ -189,7 +190,7 @@ static struct branch *first_due(const struct wave *wave)
 
 int64_t wave_deadline(const struct wave *wave)
 {
-    if (owes_report(wave) || wave_awaits_own_rows(wave)) {
+    if (owes_report(wave) || wave_awaits_completion(wave)) {
         return wave->began_ns;
     }
     const struct branch *branch = first_due(wave);
@@ -209,12 +210,13 @@ static void make_report(struct wave *wave, struct survey_message *report)
 }
 
 /* False if the branch has failed instead. */
-static bool make_query(const struct wave *wave, struct branch *branch, int64_t now_ns,
+static bool make_query(struct wave *wave, struct branch *branch, int64_t now_ns,
                        struct survey_message *query)
 {
     /* Each hop takes a millisecond off, so that no survey can travel for ever. */
     const int64_t left_ms = (wave->expires_ns - now_ns) / NS_PER_MS - 1;
     if (branch->unanswered == MAX_TRIES || left_ms <= 0) {
+        wave->cut_short |= left_ms <= 0;
         branch->due_ns = NS_NEVER;
         return false;
     }
@@ -225,7 +227,10 @@ static bool make_query(const struct wave *wave, struct branch *branch, int64_t n
     memcpy(query->dismissed, wave->dismissed, sizeof query->dismissed);
     branch->queries++;
     branch->unanswered++;
-    branch->due_ns = now_ns + retry_ns;
+    /* In a slow survey, a branch that is known to be at work is urged less and less often. */
+    const int64_t leeway_ns =
+        query->urgent && branch->unanswered == 1 ? (now_ns - wave->began_ns) / 8 : 0;
+    branch->due_ns = ns_min(now_ns + ns_max(retry_ns, leeway_ns), wave->expires_ns);
     return true;
 }
 
@@ -250,7 +255,7 @@ bool wave_next(struct wave *wave, int64_t now_ns, struct survey_message *message
     return make_query(wave, branch, now_ns, message);
 }
 
-bool wave_awaits_own_rows(const struct wave *wave)
+bool wave_awaits_completion(const struct wave *wave)
 {
     for (size_t i = 0; i < wave->branch_count; i++) {
         if (wave->branches[i].due_ns != NS_NEVER) {
@@ -274,6 +279,7 @@ void wave_complete(struct wave *wave)
 
 struct wave_summary wave_summary(const struct wave *wave)
 {
-    return (struct wave_summary){wave->survey,      wave->began_ns,  wave->expires_ns,
-                                 wave->parent == 0, wave->delivered, {wave->rows, wave->size}};
+    return (struct wave_summary){
+        wave->survey,    wave->began_ns,  wave->expires_ns,        wave->parent == 0,
+        wave->delivered, wave->cut_short, {wave->rows, wave->size}};
 }

@@ -1,6 +1,6 @@
 /*
  * One survey on its way through this node. The neighbour whose query comes first is the parent.
- * The node queries its other neighbours, the branches, gathers their rows, adds its own last, and
+ * The node queries its other neighbours, the branches, adds their rows to its own, and
  * hands all of them to the parent a packet at a time. A query names the offset that it wants, so it
  * also acknowledges what came before, and repeating it mends a loss in either direction.
  */
@@ -26,14 +26,14 @@ void wave_add_branch(struct wave *wave, uint64_t id, int64_t now_ns);
 void wave_receive(struct wave *wave, const struct survey_message *message, uint64_t from,
                   int64_t now_ns);
 
-/* When wave_next() has something to do, or the node's own rows are wanted. */
+/* When wave_next() has something to do, or it awaits completion. */
 int64_t wave_deadline(const struct wave *wave);
 
 /* The message that is due first, if any, and for whom. Its rows point into the wave. */
 bool wave_next(struct wave *wave, int64_t now_ns, struct survey_message *message, uint64_t *to);
 
-/* Whether every branch has finished or failed, so that the node's own rows are all it lacks. */
-bool wave_awaits_own_rows(const struct wave *wave);
+/* Whether every branch has finished or failed, so that it lacks only the rows on neighbours. */
+bool wave_awaits_completion(const struct wave *wave);
 
 /* Whether that neighbour has taken part, and so speaks for itself. */
 bool wave_reached(const struct wave *wave, uint64_t id);
@@ -41,7 +41,7 @@ bool wave_reached(const struct wave *wave, uint64_t id);
 /* Whole rows. Those beyond the limits are dropped. */
 void wave_add_rows(struct wave *wave, struct rows rows);
 
-/* After the node's own rows. */
+/* After the last row. */
 void wave_complete(struct wave *wave);
 
 struct wave_summary {
@@ -50,6 +50,7 @@ struct wave_summary {
     int64_t expires_ns;
     bool own;       /* this node asks */
     bool delivered; /* all rows have left, and it is kept only to answer repeated queries */
+    bool cut_short; /* a branch was still at work when the time ran out */
     struct rows rows;
 };
 
