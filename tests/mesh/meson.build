@@ -18,6 +18,13 @@ discovery = executable('test_discovery', 'test_discovery.c', 'segment.c', depend
 test('mesh-discovery', discovery, suite: 'unit', timeout: 1200)
 test('accuracy-discovery', discovery, args: 'large', suite: 'accuracy', timeout: 3000)
 
+# Single steps of a round, without the simulator.
+star = static_library('star', 'star.c', dependencies: [cmocka, node_dep])
+foreach name : ['guide', 'routing', 'vote']
+  test('round-' + name, executable('test_' + name, 'test_' + name + '.c', link_with: star,
+    dependencies: [cmocka, node_dep]), suite: 'unit')
+endforeach
+
 accuracy = executable('test_accuracy', 'test_accuracy.c', dependencies: lab_dep)
 foreach name, pattern : {'scenarios': 'scenarios_*', 'large': 'large_*', 'other': 'other_*', 'long': 'a*'}
   test('accuracy-' + name, accuracy, args: ['quick', pattern],

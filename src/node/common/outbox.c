@@ -1,29 +1,36 @@
 #include "node/common/outbox.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/ns.h"
 
+/* The same line is not logged twice in a row within this time. */
 static const double repeat_after_s = 3600;
 
 struct allowance {
-    double at_once;
-    double one_per_s;
+    double at_once; /* lines */
+    double gap_s;   /* between lines after those */
 };
 
-/* Strangers decide how often the last four come up. */
+/* Enough for a mesh that starts or fails as a whole, and then a line a minute. */
+static const struct allowance own_allowance = {16, 60};
+/* For the topics from TOPIC_RIVAL on, which others can raise as often as they like. */
+static const struct allowance provoked_allowance = {3, 600};
+
 static struct allowance allowance(enum topic topic)
 {
-    return topic >= TOPIC_RIVAL ? (struct allowance){3, 600} : (struct allowance){16, 60};
+    assert(topic < TOPIC_COUNT);
+    return topic >= TOPIC_RIVAL ? provoked_allowance : own_allowance;
 }
 
 static double spent_now(const struct outbox *outbox, int64_t now_ns, enum topic topic)
 {
     const struct ration *ration = &outbox->rations[topic];
     const double elapsed_s = fabs(ns_seconds(now_ns, ration->at_ns));
-    return fmax(ration->spent - elapsed_s / allowance(topic).one_per_s, 0);
+    return fmax(ration->spent - elapsed_s / allowance(topic).gap_s, 0);
 }
 
 /* FNV-1a. */

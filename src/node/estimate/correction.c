@@ -3,6 +3,22 @@
 #include "base/numbers.h"
 #include "infer/factor.h"
 
+/* The limits of leak(): loops drain within about 1,000 rounds, and most of a correction survives.
+ */
+static const double least_leak = 0.001;
+static const double most_leak = 0.2;
+
+/*
+ * The limits of gate(). Besides noise it allows for asymmetry, which is at most the link's delay
+ * but adds up round loops, and for a rate that is changing.
+ */
+static const double gate_sigmas = 8;
+static const double least_gate_ns = 5000;
+static const double least_gate_ppb = 2000;
+
+/* In 1 / ns²; keeps the variance of a node with a single link within what a packet can carry. */
+static const double least_precision = 1e-24;
+
 /*
  * A weak prior that the guide is right, as a share of the links' precision. Without it whatever a
  * disturbance leaves in the corrections drains away only at the reference, which in a large mesh
@@ -10,10 +26,10 @@
  */
 static double leak(const struct guide *guide, int64_t interval_ns)
 {
-    return fmin(0.001 + square(guide_turnover(guide, interval_ns)), 0.2);
+    return fmin(least_leak + square(guide_turnover(guide, interval_ns)), most_leak);
 }
 
-/* A link whose residual is beyond belief would spread its error over the whole mesh. */
+/* A link whose residual is beyond these limits would spread its error over the whole mesh. */
 static struct vec2 gate(const struct guide *guide, const struct neighbor *neighbor)
 {
     const struct link_estimate *link = &neighbor->edge->now.measurement.link;
@@ -21,8 +37,8 @@ static struct vec2 gate(const struct guide *guide, const struct neighbor *neighb
     const double variance = link->covariance.pp + guide->variance + belief->guide.variance;
     const double rate_variance =
         link->covariance.rr + guide->rate_variance + belief->guide.rate_variance;
-    return (struct vec2){8 * sqrt(variance) + fmax(link->delay_ns, 5000),
-                         8 * sqrt(rate_variance) + 2000};
+    return (struct vec2){gate_sigmas * sqrt(variance) + fmax(link->delay_ns, least_gate_ns),
+                         gate_sigmas * sqrt(rate_variance) + least_gate_ppb};
 }
 
 static bool within(struct vec2 value, struct vec2 limit)
@@ -30,17 +46,21 @@ static bool within(struct vec2 value, struct vec2 limit)
     return fabs(value.phase) < limit.phase && fabs(value.rate) < limit.rate;
 }
 
-static void view_link(const struct guide *guide, const struct neighbor *neighbor)
+static struct link_view view_link(const struct guide *guide, const struct neighbor *neighbor)
 {
-    struct findings *found = &neighbor->edge->now;
+    const struct findings *found = &neighbor->edge->now;
+    const struct belief *belief = &neighbor->belief;
     const struct vec2 residual = timemap_difference(found->measurement.guide, guide->time);
     const struct vec2 limit = gate(guide, neighbor);
-    if (within(residual, limit) && within(neighbor->belief.correction, limit) &&
-        !found->place.conflicting && !edge_is_set_aside(neighbor->edge) &&
-        !neighbor->belief.sets_aside) {
-        found->message.view =
-            (struct link_view){true, residual, found->measurement.link.covariance};
+    /* An extrinsic mean leaves out our pull on the neighbour, and so lies farther off. */
+    const bool credible = within(residual, limit) && within(belief->view.residual, limit) &&
+                          within(belief->correction, limit) &&
+                          within(belief->extrinsic_mean, vec2_scale(limit, 2));
+    if (!credible || found->place.conflicting || edge_is_set_aside(neighbor->edge) ||
+        belief->sets_aside) {
+        return (struct link_view){0};
     }
+    return (struct link_view){true, residual, found->measurement.link.covariance};
 }
 
 /*
@@ -55,17 +75,15 @@ static void take_message(struct correction *correction, const struct guide *guid
     const struct link_view *ours = &neighbor->edge->view_sent;
     const struct link_view *theirs = &belief->view;
     const struct sym2 covariance = sym2_scale(sym2_add(ours->covariance, theirs->covariance), 0.5);
-    const struct vec2 limit = gate(guide, neighbor);
     if (!found->message.view.usable || !ours->usable || !theirs->usable ||
-        !sym2_is_definite(covariance) || !within(theirs->residual, limit)) {
+        !sym2_is_definite(covariance)) {
         return;
     }
     const struct link_factor factor = factor_from_difference(
         vec2_scale(vec2_sub(ours->residual, theirs->residual), 0.5), sym2_inverse(covariance));
     if (!belief->extrinsic || config->algorithm == ALGORITHM_MF) {
         found->message.intrinsic = factor_mf_message(&factor, belief->correction);
-    } else if (sym2_is_definite(belief->extrinsic_precision) &&
-               within(belief->extrinsic_mean, vec2_scale(limit, 2))) {
+    } else if (sym2_is_definite(belief->extrinsic_precision)) {
         found->message.intrinsic = factor_bp_message(
             &factor, gaussian_from_mean(belief->extrinsic_mean, belief->extrinsic_precision));
     }
@@ -89,7 +107,7 @@ struct correction correction_make(const struct neighbors *neighbors,
         if (!neighbor->edge->now.place.same_time) {
             continue;
         }
-        view_link(guide, neighbor);
+        neighbor->edge->now.message.view = view_link(guide, neighbor);
         if (!is_reference) {
             take_message(&correction, guide, config, neighbor);
             grounded |=
@@ -126,7 +144,7 @@ void correction_tell(const struct correction *correction, bool is_reference,
         return;
     }
     belief->cavity_variance =
-        1 / fmax(correction->phase_precision - found->message.phase_precision, 1e-24);
+        1 / fmax(correction->phase_precision - found->message.phase_precision, least_precision);
     const struct gaussian extrinsic =
         gaussian_quotient(correction->belief, found->message.intrinsic);
     if (algorithm == ALGORITHM_BP && neighbor->algorithm == ALGORITHM_BP &&

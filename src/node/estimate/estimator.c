@@ -1,5 +1,7 @@
 #include "node/estimate/estimator.h"
 
+#include <assert.h>
+
 #include "base/numbers.h"
 #include "node/estimate/measure.h"
 #include "node/estimate/stability.h"
@@ -12,6 +14,9 @@ static const double guide_share = 0.65;
 static const double corrected_hops = 18;
 /* News waits for up to an interval at each node, and as long again if that dozes. */
 static const double news_units_per_hop = 2;
+/* An estimate beyond these has diverged, and could not be sent. */
+static const double greatest_rate_ppb = 4e8;
+static const double greatest_error_ns = 1e19;
 
 void estimator_init(struct estimator *estimator, const struct node_config *config,
                     struct outbox *outbox, int64_t now_ns)
@@ -76,13 +81,14 @@ static double slew_lag_ns(const struct estimator *estimator, const struct source
 
 static bool is_sound(const struct estimate *estimate)
 {
-    return fabs(estimate->time.rate_ppb) < 4e8 &&
-           estimate->sigma_ns + estimate->rate_sigma_ppb + estimate->bound_ns < 1e19;
+    return fabs(estimate->time.rate_ppb) < greatest_rate_ppb &&
+           estimate->sigma_ns + estimate->rate_sigma_ppb + estimate->bound_ns < greatest_error_ns;
 }
 
 bool estimator_update(struct estimator *estimator, const struct neighbors *neighbors,
                       const struct reference *reference, const struct oscillator *oscillator)
 {
+    assert(reference->source != NULL);
     const struct node_config *config = estimator->config;
     const int64_t now_ns = estimator->now_ns;
     const struct guide *guide = &estimator->guidance.guide;
@@ -126,7 +132,6 @@ void estimator_tell(const struct estimator *estimator, const struct reference *r
     belief->guide = guidance->guide;
     belief->depends = is_parent && guidance->parent_count == 1;
     belief->sets_aside = edge_is_set_aside(neighbor->edge);
-    belief->worst_ns = estimator->vote.worst_ns;
     correction_tell(&estimator->correction, reference->is_own, estimator->config->algorithm,
                     neighbor, belief);
     if (is_parent) {

@@ -1,13 +1,24 @@
 #include "node/estimate/guide.h"
 
+#include <assert.h>
+
 #include "base/numbers.h"
 
 /* The wander of a good crystal, for a guide that has nothing to follow for a few seconds. */
 static const double coasting_wander_ppb = 3;
+/* Coasting is preferred to parents whose sigma is this many times ours, */
+static const double rough_ratio = 2;
+/* if they agree with us within this many sigmas, */
+static const double agreeing_sigmas = 3;
+/* and for at most this many timeout units, by which time a new link is good. */
+static const double longest_coast_units = 10;
 
-enum {
-    COAST_FOR = 10
-};
+/* A route has a bound and no sigma. The bound is at least this many sigmas. */
+static const double sigmas_in_bound = 4;
+/* Added to a variance, in ns² or ppb²: only the reference may claim to know the time exactly. */
+static const double least_variance = 1;
+/* Likewise for two rounds at one instant. */
+static const double least_elapsed_s = 1e-3;
 
 static bool follows_same_time(const struct reference *reference, const struct neighbor *neighbor)
 {
@@ -73,6 +84,7 @@ static const struct neighbor *central_parent(const struct neighbors *neighbors,
 static struct guide parents_guide(struct guidance *guidance, const struct neighbors *neighbors,
                                   const struct neighbor *central)
 {
+    assert(central->edge->now.place.nearer);
     const double central_bound_ns = guide_bound_ns(central);
     struct vec2 offset = {0, 0};
     struct vec2 link_variance = {0, 0};
@@ -113,9 +125,9 @@ static struct guide parents_guide(struct guidance *guidance, const struct neighb
 static struct guide coasting_guide(struct guide guide, const struct guide_input *input)
 {
     guide.time = timemap_at(guide.time, input->now_ns);
-    guide.variance =
-        square(sqrt(guide.variance) + sqrt(guide.rate_variance) * input->elapsed_s) + 1;
-    guide.rate_variance += square(coasting_wander_ppb) * (input->elapsed_s + 1e-3);
+    guide.variance = square(sqrt(guide.variance) + sqrt(guide.rate_variance) * input->elapsed_s) +
+                     least_variance;
+    guide.rate_variance += square(coasting_wander_ppb) * (input->elapsed_s + least_elapsed_s);
     return guide;
 }
 
@@ -128,10 +140,12 @@ static struct guide better_of(struct guidance *guidance, const struct guide_inpu
 {
     const struct vec2 apart = timemap_difference(parents.time, coasting.time);
     guidance->coasting =
-        input->has_time && parents.variance > 4 * coasting.variance &&
-        square(apart.phase) < 9 * parents.variance &&
-        square(apart.rate) < 9 * (parents.rate_variance + coasting.rate_variance) &&
-        guidance->coasted_s * 1e9 < COAST_FOR * (double)timeout_unit_ns(input->interval_ns);
+        input->has_time && parents.variance > square(rough_ratio) * coasting.variance &&
+        square(apart.phase) < square(agreeing_sigmas) * parents.variance &&
+        square(apart.rate) <
+            square(agreeing_sigmas) * (parents.rate_variance + coasting.rate_variance) &&
+        guidance->coasted_s * 1e9 <
+            longest_coast_units * (double)timeout_unit_ns(input->interval_ns);
     guidance->coasted_s = guidance->coasting ? guidance->coasted_s + input->elapsed_s : 0;
     return guidance->coasting ? coasting : parents;
 }
@@ -169,9 +183,10 @@ void guide_update(struct guidance *guidance, const struct neighbors *neighbors,
         guidance->guide = better_of(guidance, input, parents_guide(guidance, neighbors, central),
                                     coasting_guide(guidance->guide, input));
     } else if (route->routed_ns == input->now_ns || reference->changed) {
-        /* The neighbours on the way to the reference do not follow it yet. */
-        guidance->guide = (struct guide){along_route, square(route->bound_ns / 4) + 1,
-                                         square(route->rate_sigma_ppb) + 1};
+        /* The neighbours on the way to the reference follow another, or not yet this one. */
+        guidance->guide =
+            (struct guide){along_route, square(route->bound_ns / sigmas_in_bound) + least_variance,
+                           square(route->rate_sigma_ppb) + least_variance};
     } else {
         guidance->guide = coasting_guide(guidance->guide, input);
     }

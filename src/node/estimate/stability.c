@@ -1,12 +1,17 @@
 #include "node/estimate/stability.h"
 
+/* Per square root of a second: a hundred times a common crystal's, and far above the calmest
+ * link's. */
 static const double wild_wander_ppb = 200;
+static const double wild_wander_ratio = 10;
+/* Ten times what two crystals may differ by, and beyond the doubt of a young link. */
 static const double wild_skew_ppb = 2e6;
+static const double skew_sigmas = 5;
 
 static bool is_wild(const struct link_estimate *link, double calm_wander_ppb)
 {
-    return link->wander_ppb > fmax(wild_wander_ppb, 10 * calm_wander_ppb) ||
-           fabs(link->peer.rate_ppb) > wild_skew_ppb + 5 * sqrt(link->covariance.rr);
+    return link->wander_ppb > fmax(wild_wander_ppb, wild_wander_ratio * calm_wander_ppb) ||
+           fabs(link->peer.rate_ppb) > wild_skew_ppb + skew_sigmas * sqrt(link->covariance.rr);
 }
 
 /* A link shows only the difference of two oscillators. If all are wild, ours is to blame. */

@@ -3,13 +3,24 @@
 #include "base/numbers.h"
 
 enum {
-    QUORUM = 3,
-    STRIKES = 6, /* rounds, one an interval, before a verdict changes */
+    QUORUM = 3,  /* the fewest voters that have a majority */
+    STRIKES = 6, /* votes in a row before a verdict changes; a link filter recovers sooner */
 };
 
-/* Ordinary asymmetry is best averaged, not voted on. Gross is more than this share of a delay. */
+/*
+ * Ordinary asymmetry is best averaged, not voted on. An error is gross beyond this share of the
+ * voters' typical delay, but never below what software stamps alone can cause,
+ */
 static const double gross_share = 0.4;
 static const double least_gross_ns = 5000;
+/* or within this many times the voters' own scatter. */
+static const double gross_deviations = 2;
+/* Noise gets no link outvoted, even with long tails and a vote every second. */
+static const double noise_sigmas = 6;
+/* A link comes back once its error is this many times below the limit, so that it does not flap. */
+static const double return_margin = 1.5;
+/* Rounds come a little early or late, which must not cost every other vote. */
+static const double least_gap_units = 0.875;
 
 struct consensus {
     size_t voters;
@@ -45,18 +56,19 @@ static struct consensus take_poll(const struct neighbors *neighbors)
     }
     sort_numbers(delays_ns, count);
     const double gross_ns = fmax(gross_share * delays_ns[(count - 1) / 2], least_gross_ns);
-    return (struct consensus){count, middle_ns, fmax(gross_ns, 2 * median(offsets_ns, count))};
+    return (struct consensus){count, middle_ns,
+                              fmax(gross_ns, gross_deviations * median(offsets_ns, count))};
 }
 
-/* How far the neighbour is beyond what the others tolerate, if it is; else 0. */
+/* The neighbour's distance from the others' median, if that is beyond the tolerance; else 0. */
 static double dissent_ns(const struct neighbor *neighbor, const struct consensus *consensus,
-                         double strictness)
+                         double margin)
 {
     const struct findings *found = &neighbor->edge->now;
     const double apart_ns = fabs(found->offset_ns - consensus->offset_ns);
     const double sigma_ns =
         sqrt(found->measurement.link.covariance.pp + neighbor->belief.guide.variance);
-    return apart_ns * strictness > consensus->tolerance_ns + 6 * sigma_ns ? apart_ns : 0;
+    return apart_ns * margin > consensus->tolerance_ns + noise_sigmas * sigma_ns ? apart_ns : 0;
 }
 
 /* Where the reference's time must lie, against our estimate, going by one neighbour's route. */
@@ -87,13 +99,13 @@ static struct time_interval tightest_interval(const struct neighbors *neighbors,
  * cannot be wrong by more than its delay.
  */
 static bool is_refuted(const struct neighbor *neighbor, struct time_interval tightest,
-                       double strictness)
+                       double margin)
 {
     const struct findings *found = &neighbor->edge->now;
     const double apart_ns = fabs(found->offset_ns - tightest.offset_ns);
     return found->measurement.link.delay_ns > tightest.bound_ns &&
-           apart_ns * strictness >
-               tightest.bound_ns + 6 * sqrt(found->measurement.link.covariance.pp);
+           apart_ns * margin >
+               tightest.bound_ns + noise_sigmas * sqrt(found->measurement.link.covariance.pp);
 }
 
 static void give_verdict(const struct neighbor *neighbor, unsigned strikes, struct outbox *outbox,
@@ -114,10 +126,24 @@ static void give_verdict(const struct neighbor *neighbor, unsigned strikes, stru
     }
 }
 
-/*
- * One bad link strains the good ones round it, though less than itself. So a node accuses only
- * its worst link, and only if none of its neighbours knows of a clearly worse one.
+/* One bad link strains the good ones round it, though less than itself, so only the worst counts.
  */
+static const struct neighbor *worst_dissenter(const struct neighbors *neighbors,
+                                              const struct consensus *consensus)
+{
+    const struct neighbor *worst = NULL;
+    double worst_ns = 0;
+    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        const double apart_ns = dissent_ns(neighbor, consensus, 1);
+        if (neighbor->edge->now.place.same_time && !edge_is_set_aside(neighbor->edge) &&
+            apart_ns > worst_ns) {
+            worst = neighbor;
+            worst_ns = apart_ns;
+        }
+    }
+    return consensus->voters >= QUORUM ? worst : NULL;
+}
+
 void vote_update(struct vote *vote, const struct neighbors *neighbors,
                  const struct estimate *estimate, int64_t interval_ns, struct outbox *outbox,
                  int64_t now_ns)
@@ -127,7 +153,8 @@ void vote_update(struct vote *vote, const struct neighbors *neighbors,
         found->offset_ns = timemap_difference(found->measurement.guide, estimate->time).phase +
                            neighbor->belief.correction.phase;
     }
-    if (now_ns - vote->held_ns < timeout_unit_ns(interval_ns) * 7 / 8) {
+    if (ns_between(now_ns, vote->held_ns) <
+        least_gap_units * (double)timeout_unit_ns(interval_ns)) {
         return;
     }
     vote->held_ns = now_ns;
@@ -136,32 +163,19 @@ void vote_update(struct vote *vote, const struct neighbors *neighbors,
     consensus.tolerance_ns += estimate->lag_ns;
     struct time_interval tightest = tightest_interval(neighbors, estimate->time);
     tightest.bound_ns += estimate->lag_ns;
-    const struct neighbor *accused = NULL;
-    double worst_nearby_ns = 0;
-    vote->worst_ns = 0;
+    const struct neighbor *worst = worst_dissenter(neighbors, &consensus);
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
-        if (!neighbor->edge->now.place.same_time || edge_is_set_aside(neighbor->edge)) {
-            continue;
-        }
-        const double apart_ns = dissent_ns(neighbor, &consensus, 1);
-        if (consensus.voters >= QUORUM && apart_ns > vote->worst_ns) {
-            vote->worst_ns = apart_ns;
-            accused = neighbor;
-        }
-        worst_nearby_ns = fmax(worst_nearby_ns, neighbor->belief.worst_ns);
-    }
-    FOR_EACH_NEIGHBOR (neighbor, neighbors) {
+        unsigned strikes = 0;
         if (!neighbor->edge->now.place.same_time) {
-            neighbor->edge->verdict.strikes = 0;
-        } else if (!neighbor->edge->verdict.outvoted) {
-            /* Proof comes before a vote, which the bad link may have swayed. */
-            const bool voted_out = neighbor == accused && worst_nearby_ns < 1.2 * vote->worst_ns;
-            give_verdict(neighbor, is_refuted(neighbor, tightest, 1) ? STRIKES / 2 : voted_out,
-                         outbox, now_ns);
+            /* It has no time to compare. */
+        } else if (neighbor->edge->verdict.outvoted) {
+            const bool dissents =
+                consensus.voters > 0 && dissent_ns(neighbor, &consensus, return_margin) > 0;
+            strikes = !dissents && !is_refuted(neighbor, tightest, return_margin);
         } else {
-            const bool dissents = consensus.voters > 0 && dissent_ns(neighbor, &consensus, 1.5) > 0;
-            give_verdict(neighbor, !dissents && !is_refuted(neighbor, tightest, 1.5), outbox,
-                         now_ns);
+            /* Proof acts sooner than the majority, which the bad link may have swayed. */
+            strikes = is_refuted(neighbor, tightest, 1) ? STRIKES / 2 : neighbor == worst;
         }
+        give_verdict(neighbor, strikes, outbox, now_ns);
     }
 }

@@ -7,7 +7,6 @@
 
 struct vote {
     int64_t held_ns;
-    double worst_ns; /* the greatest disagreement among this node's links, for its neighbours */
 };
 
 /* Once a round, with the new estimate. A vote is held once an interval. */

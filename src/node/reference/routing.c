@@ -1,5 +1,6 @@
 #include "node/reference/routing.h"
 
+#include <assert.h>
 #include <limits.h>
 #include <string.h>
 
@@ -7,9 +8,10 @@
 
 /* In timeout units of the longest interval on the route. */
 enum {
-    STALE_AFTER = 4, /* a route this far behind the freshest is not used */
-    DETOUR_WITHIN = 3,
-    FALLBACK_FOR = 20,
+    STALE_AFTER = 4,   /* a route this far behind the freshest is not used */
+    DETOUR_WITHIN = 3, /* for each level of fallback; both together end before the source dies */
+    FALLBACK_FOR =
+        20, /* then detours get a chance: their news is older, and counts only if we wait */
 };
 
 /* See pace_through(). Enough for a chain of 100 nodes that loses 30% on each link. */
@@ -131,6 +133,7 @@ static void take_route(struct source *source, const struct next_hops *hops, unsi
         const struct next_hop *hop = &hops->list[i];
         if (source_has_parent(source, hop->slot)) {
             const struct advert *advert = offer_of(hop, source, FALLBACK_ANY);
+            assert(advert != NULL);
             newest = advert->claim.sequence > newest->sequence ? &advert->claim : newest;
             pace_ns = ns_max(pace_ns, pace_through(advert, hop->measurement));
             take_time(route, advert, hop->measurement);

@@ -1,14 +1,15 @@
 #include "node/reference/source.h"
 
+#include <assert.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
 
 /* In timeout units of the longest interval on the route. */
 enum {
-    DEAD_AFTER = 9,
-    FORGOTTEN_AFTER = 600,
-    SUPERSEDED_AFTER = 3,
+    DEAD_AFTER = 9,        /* a link falls silent after 6, and a detour takes 3 more to appear */
+    FORGOTTEN_AFTER = 600, /* its last adverts have left even the longest route by then */
+    SUPERSEDED_AFTER = 3, /* behind a namesake; two live masters of one name are closer than that */
 };
 
 const struct source *sources_find(const struct sources *sources, uint64_t id)
@@ -53,6 +54,7 @@ static struct source *make_room(struct sources *sources)
             least = source;
         }
     }
+    assert(!least->own && !least->selection.selected);
     return least;
 }
 
@@ -194,6 +196,7 @@ bool source_is_available(const struct source *source)
 
 bool source_has_parent(const struct source *source, size_t slot)
 {
+    assert(slot < NODE_MAX_NEIGHBORS);
     return (source->route.parents[slot / 64] >> slot % 64 & 1) != 0;
 }
 

@@ -1,5 +1,7 @@
 #include "node/session/link.h"
 
+#include <assert.h>
+
 /* A stamp that goes missing now and then costs a reading; this many in a row change the kind. */
 enum {
     GIVE_UP_AFTER = 8
@@ -104,6 +106,7 @@ void link_send(struct link *link, struct packet *packet)
 {
     const struct stamped *previous =
         &link->sent[(link->sent_count + LINK_HISTORY - 1) % LINK_HISTORY];
+    assert(packet->counter > previous->counter);
     packet->previous_counter = previous->counter;
     packet->previous_tx = previous->stamp;
     packet->echo_rx =

@@ -1,5 +1,6 @@
 #include "node/session/neighbor.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 static void free_neighbor(struct neighbor *neighbor)
@@ -51,6 +52,7 @@ static struct neighbor_slot *free_slot(struct neighbors *table)
 struct neighbor *neighbors_add(struct neighbors *table, uint64_t id, int64_t interval_ns,
                                int64_t now_ns)
 {
+    assert(id != 0 && table->edge_size > 0);
     struct neighbor_slot *slot = free_slot(table);
     struct neighbor *neighbor = slot != NULL ? malloc(sizeof *neighbor) : NULL;
     struct edge *edge = neighbor != NULL ? calloc(1, table->edge_size) : NULL;
@@ -77,6 +79,7 @@ struct neighbor *neighbors_add(struct neighbors *table, uint64_t id, int64_t int
 
 void neighbors_remove(struct neighbors *table, struct neighbor *neighbor)
 {
+    assert(table->count > 0 && table->slots[neighbor->slot].neighbor == neighbor);
     table->slots[neighbor->slot] = (struct neighbor_slot){.due_ns = NS_NEVER};
     table->count--;
     free_neighbor(neighbor);

@@ -1,5 +1,7 @@
 #include "node/session/pace.h"
 
+#include <assert.h>
+
 #include "base/ns.h"
 
 /* Measures a new link in under two seconds, and is still light on a Wi-Fi channel. */
@@ -31,6 +33,7 @@ int64_t pace_burst(struct pace *pace, unsigned packets, int64_t due_ns, int64_t 
 int64_t pace_advance(struct pace *pace, int64_t due_ns, int64_t interval_ns, struct random *random,
                      int64_t now_ns)
 {
+    assert(pace->gap_ns > 0); /* every link begins with a burst */
     int64_t gap_ns = pace->gap_ns;
     if (pace->burst > 0) {
         pace->burst--;

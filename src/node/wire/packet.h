@@ -106,7 +106,7 @@ struct belief {
     struct link_view view;
     bool depends;    /* the receiver is its only way to the reference */
     bool sets_aside; /* it has outvoted this link, or finds it unstable */
-    double worst_ns; /* the greatest disagreement that it sees among its links */
+    double worst_ns; /* sent by release 0.1.0, and not used */
     struct tally tally;
     size_t advert_count; /* 0 if it has no time yet, and then nothing else here counts */
     struct advert adverts[NODE_MAX_SOURCES];
