@@ -110,6 +110,19 @@ static void settime_corrects_every_clock_and_stored_date(void **state)
     }
 }
 
+static void a_node_that_has_just_started_listens_before_it_sets_the_time(void **state)
+{
+    struct lab *lab = lab_open(TRIANGLE NO_MASTER, lab_algorithm(state), 1);
+    lab_run(lab, 20);
+    assert_int_equal(set_time(lab, 1, DAY), 0);
+    lab_run(lab, 100);
+    lab_do(lab, EVENT_RESTART, 2, 0);
+    assert_int_equal(set_time(lab, 2, 0), 0);
+    lab_run(lab, 106);
+    expect_date(lab, 110, 0, 0.01);
+    lab_close(lab);
+}
+
 static void settime_replaces_the_date_of_a_node_that_may_not_step(void **state)
 {
     struct lab *lab = lab_open(TRIANGLE NO_MASTER, lab_algorithm(state), 1);
@@ -213,6 +226,7 @@ int main(void)
         LAB_TEST(clocks_in_1970_have_no_vote),
         LAB_TEST(boards_in_1970_come_to_the_date_of_a_pc_that_joins),
         LAB_TEST(settime_corrects_every_clock_and_stored_date),
+        LAB_TEST(a_node_that_has_just_started_listens_before_it_sets_the_time),
         LAB_TEST(settime_replaces_the_date_of_a_node_that_may_not_step),
         LAB_TEST(settime_sets_a_lone_node_but_no_mesh_with_a_master),
         LAB_TEST(clocks_set_by_hand_overrule_a_stored_date_years_ahead),
