@@ -1,7 +1,8 @@
-/* The model of the system clock, and the steady rate behind it, on readings made by hand. */
+/* The system clock's model, steady rates, calibration and leap seconds, on hand-made readings. */
 #include "unit.h"
 
 #include "base/ns.h"
+#include "node/clock/oscillator.h"
 #include "node/clock/system_clock.h"
 
 struct bench {
@@ -93,15 +94,20 @@ static void steps_are_counted_and_never_taken_for_a_rate(void **state)
     assert_near(system_clock_slew(&bench.clock).doubt_ppb, 0, 0);
 }
 
-static void the_pll_is_announced_before_it_begins(void **state)
+static void the_pll_is_announced_before_it_begins_and_until_it_ends(void **state)
 {
     (void)state;
     struct bench bench;
     start(&bench, 0);
     bench.reading.pll_ppm = -7000;
     run_second(&bench, 0, 1);
-    assert_near(system_clock_slew(&bench.clock).doubt_ppb, 7e6, 1);
+    assert_within(system_clock_slew(&bench.clock).doubt_ppb, 7e6, 14e6);
     assert_near(system_clock_slew(&bench.clock).rate_ppb, -7e6, 1);
+    bench.reading.pll_ppm = 0;
+    run_second(&bench, -7000, 1);
+    assert_within(system_clock_slew(&bench.clock).doubt_ppb, 7e6, 14e6);
+    run_second(&bench, 0, 1);
+    assert_near(system_clock_slew(&bench.clock).doubt_ppb, 0, 0);
 }
 
 static void a_rate_found_at_the_start_is_steady_only_if_a_crystal_could_need_it(void **state)
@@ -156,8 +162,80 @@ static void a_brief_first_rate_is_soon_replaced(void **state)
     struct steady_rate steady = {0};
     observe(&steady, 400, 0, 20);
     assert_near(observe(&steady, 10, 0, 22), 10, 0);
-    assert_near(observe(&steady, -400, 0, 150), 10, 0);
-    assert_near(observe(&steady, -400, 0, 30), -400, 0);
+    assert_near(observe(&steady, -400, 0, 1000), 10, 0);
+    assert_near(observe(&steady, -90, 0, 150), 10, 0);
+    assert_near(observe(&steady, -90, 0, 30), -90, 0);
+}
+
+/* Network time reads midnight at the free-running time 0. */
+static void hear(struct leap_plan *plan, enum leap leap, int tai_offset_s, double at_s)
+{
+    leap_hear(plan, leap, tai_offset_s, (struct timemap){ns_round(at_s * 1e9), 100 * NS_PER_DAY, 0},
+              10 * NS_PER_S);
+}
+
+static void a_leap_is_made_once_whatever_is_heard_around_it(void **state)
+{
+    (void)state;
+    struct leap_plan plan = {0};
+    hear(&plan, LEAP_INSERT, 37, -60);
+    /* The master may leap, and withdraw its warning, a moment before this node does. */
+    hear(&plan, LEAP_NONE, 38, -0.5);
+    assert_int_equal(leap_take(&plan, -1), 0);
+    assert_int_equal(leap_take(&plan, 0), -NS_PER_S);
+    hear(&plan, LEAP_INSERT, 37, 5);
+    hear(&plan, LEAP_INSERT, 37, 3600);
+    assert_int_equal(plan.pending, LEAP_NONE);
+    assert_int_equal(plan.tai_offset_s, 38);
+}
+
+static void only_a_whole_second_near_a_leap_is_folded(void **state)
+{
+    (void)state;
+    struct leap_plan plan = {0};
+    const int64_t window_ns = 10 * NS_PER_S;
+    hear(&plan, LEAP_DELETE, 0, -60);
+    assert_int_equal(leap_take(&plan, -NS_PER_S), NS_PER_S);
+    assert_int_equal(plan.tai_offset_s, 0);
+    assert_int_equal(leap_fold(&plan, -1.1e9, window_ns, 0), -NS_PER_S);
+    assert_int_equal(leap_fold(&plan, 2e9, window_ns, 0), 0);
+    assert_int_equal(leap_fold(&plan, 1e9, window_ns, 2 * window_ns), 0);
+}
+
+static void a_stored_rate_helps_only_at_first_and_if_it_is_credible(void **state)
+{
+    (void)state;
+    struct oscillator oscillator;
+    struct outbox outbox = {0};
+    const struct node_memory memory = {.has_skew = true, .calibrated = true, .skew_ppm = -20};
+    oscillator_init(&oscillator, &memory, &(struct clock_reading){.system_ns = NS_PER_DAY},
+                    &outbox);
+    const struct rate_belief guide = {21000, 1000};
+    assert_true(oscillator_warm_start(&oscillator, guide).precision.rr > 0);
+    assert_true(
+        oscillator_warm_start(&oscillator, (struct rate_belief){30000, 1000}).precision.rr == 0);
+    oscillator_observe(&oscillator, guide, 200, true);
+    assert_true(oscillator_warm_start(&oscillator, guide).precision.rr == 0);
+}
+
+static void a_calibration_outlives_a_mesh_without_a_master(void **state)
+{
+    (void)state;
+    struct oscillator oscillator = {0};
+    struct node_memory memory = {0};
+    for (int second = 0; second < 1000; second++) {
+        const bool master = second < 100;
+        oscillator_observe(&oscillator, (struct rate_belief){master ? -20000 : 10000, 50}, 1,
+                           master);
+    }
+    oscillator_remember(&oscillator, &memory);
+    assert_true(memory.calibrated);
+    assert_near(memory.skew_ppm, 20, 0.01);
+    /* An anchor's rate is carried on as it is estimated, unless the estimate is rough. */
+    assert_near(oscillator_carry_on(&oscillator, (struct rate_belief){10500, 50}, false).rate_ppb,
+                10500, 0);
+    assert_near(oscillator_carry_on(&oscillator, (struct rate_belief){10500, 900}, false).rate_ppb,
+                10000, 0);
 }
 
 int main(void)
@@ -167,11 +245,15 @@ int main(void)
         cmocka_unit_test(the_noise_of_readings_is_averaged),
         cmocka_unit_test(a_fast_slew_between_two_readings_is_no_step_and_no_rate),
         cmocka_unit_test(steps_are_counted_and_never_taken_for_a_rate),
-        cmocka_unit_test(the_pll_is_announced_before_it_begins),
+        cmocka_unit_test(the_pll_is_announced_before_it_begins_and_until_it_ends),
         cmocka_unit_test(a_rate_found_at_the_start_is_steady_only_if_a_crystal_could_need_it),
         cmocka_unit_test(a_steady_rate_is_precise_possible_and_has_lasted),
         cmocka_unit_test(a_larger_change_must_last_longer_and_is_undone_at_once),
         cmocka_unit_test(a_brief_first_rate_is_soon_replaced),
+        cmocka_unit_test(a_leap_is_made_once_whatever_is_heard_around_it),
+        cmocka_unit_test(only_a_whole_second_near_a_leap_is_folded),
+        cmocka_unit_test(a_stored_rate_helps_only_at_first_and_if_it_is_credible),
+        cmocka_unit_test(a_calibration_outlives_a_mesh_without_a_master),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,10 @@
 #include "node/clock/leap.h"
 
-/* This early in the day a warning may be yesterday's, still on its way. A true one will keep. */
+/* Before 04:00 a warning may be yesterday's, still on its way. A true one is repeated all day. */
 static const int64_t stale_warning_ns = NS_PER_DAY / 6;
+
+/* A difference this close to a whole second is the leap's; no slew comes near it. */
+static const double fold_within_ns = 0.25e9;
 
 static bool is_near(const struct leap_plan *plan, int64_t window_ns, int64_t now_ns)
 {
@@ -42,7 +45,7 @@ int64_t leap_take(struct leap_plan *plan, int64_t now_ns)
 int64_t leap_fold(const struct leap_plan *plan, double difference_ns, int64_t window_ns,
                   int64_t now_ns)
 {
-    if (!is_near(plan, window_ns, now_ns) || fabs(fabs(difference_ns) - 1e9) > 0.25e9) {
+    if (!is_near(plan, window_ns, now_ns) || fabs(fabs(difference_ns) - 1e9) > fold_within_ns) {
         return 0;
     }
     return difference_ns > 0 ? NS_PER_S : -NS_PER_S;

@@ -16,8 +16,9 @@ static const double shortest_run_s = 3;
 /* The larger a change, the likelier it is a slew: it must last this long for each ppm. */
 static const double run_s_per_ppm = 6;
 /*
- * But a steady rate that had not lasted long may itself have been a slew. A rate nearer the nominal
- * one replaces it by lasting as long, and any other by lasting this many times as long.
+ * But a steady rate that had not lasted long may itself have been wrong. A rate nearer the nominal
+ * one replaces it by lasting as long. A farther one must last this many times as long, and differ
+ * by no more than two ordinary crystals can.
  */
 static const double outlasting_factor = 8;
 
@@ -42,10 +43,13 @@ static void extend(struct rate_run *run, struct rate_belief observed, double ela
 
 static bool has_lasted(const struct rate_run *candidate, const struct rate_run *current)
 {
-    const double change_ppm = fabs(candidate->mean.rate_ppb - current->mean.rate_ppb) * 1e-3;
-    const bool nearer = fabs(candidate->mean.rate_ppb) < fabs(current->mean.rate_ppb);
-    const double needed_s =
-        fmin(run_s_per_ppm * change_ppm, (nearer ? 1 : outlasting_factor) * current->lasted_s);
+    const double change_ppb = fabs(candidate->mean.rate_ppb - current->mean.rate_ppb);
+    double needed_s = run_s_per_ppm * change_ppb * 1e-3;
+    if (!current->exists || fabs(candidate->mean.rate_ppb) < fabs(current->mean.rate_ppb)) {
+        needed_s = fmin(needed_s, current->lasted_s);
+    } else if (change_ppb < 2 * USUAL_CRYSTAL_PPB) {
+        needed_s = fmin(needed_s, outlasting_factor * current->lasted_s);
+    }
     return candidate->lasted_s >= fmax(needed_s, shortest_run_s);
 }
 

@@ -6,6 +6,8 @@
 static const double smallest_step_ns = 1e5;
 /* The tick reaches 10%, and the PLL 12.5%. */
 static const double fastest_slew_ppb = 2.5e8;
+/* A second of the system clock, under such a slew. */
+static const int64_t longest_second_ns = 1300 * NS_PER_MS;
 /* Two clocks cannot be read at quite the same instant. */
 static const double reading_noise_ns = 250;
 /* Over this time that noise is under 1 ppm; and it is averaged over the second one. */
@@ -69,6 +71,11 @@ void system_clock_read(struct system_clock *clock, const struct clock_reading *r
         clock->steps++;
         clock->baseline = *reading;
     }
+    const double pll_change_ppb = fabs(reading->pll_ppm - clock->reading.pll_ppm) * 1e3;
+    if (pll_change_ppb > clock->pll_change_ppb || reading->now_ns > clock->pll_settles_ns) {
+        clock->pll_change_ppb = pll_change_ppb;
+        clock->pll_settles_ns = reading->now_ns + longest_second_ns;
+    }
     clock->time = time;
     clock->reading = *reading;
 }
@@ -124,8 +131,8 @@ struct slew system_clock_slew(const struct system_clock *clock)
     const double pll_ppb = clock->reading.pll_ppm * 1e3;
     return (struct slew){
         .rate_ppb = (apart_ppb + pll_ppb) / (1 + steady_ppb * 1e-9),
-        .doubt_ppb =
-            fabs(apart_ppb) + fabs(pll_ppb) + fabs(clock->unreported_ppb - clock->hidden_ppb),
+        .doubt_ppb = fabs(apart_ppb) + fabs(pll_ppb) + clock->pll_change_ppb +
+                     fabs(clock->unreported_ppb - clock->hidden_ppb),
     };
 }
 

@@ -16,6 +16,10 @@ struct system_clock {
     double hidden_ppb;
     double unreported_ppb; /* the last such measurement */
 
+    /* The PLL finishes the second at its old rate when it gets a new offset. */
+    double pll_change_ppb;
+    int64_t pll_settles_ns;
+
     struct steady_rate steady;
     int64_t observed_ns;
 };
