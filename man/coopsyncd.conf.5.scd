@@ -191,7 +191,8 @@ These go in the group *clock* = { ... };
 
 *clock.max_slew* = _ppm_
 	The fastest slew, from 1 to 100000. The default, 50000, removes one second
-	in twenty.
+	in twenty. A daemon that is killed or frozen cannot end its slew, so this
+	also limits how far the clock overshoots until systemd restarts it.
 
 *clock.chrony_socket* = _path_
 	The socket of chrony's _refclock SOCK_ line, at most 107 bytes. The default
