@@ -124,6 +124,14 @@ void discovery_update(struct discovery *discovery, const struct situation *situa
     review(discovery, now_ns);
 }
 
+/* While an anchor is elected the candidates come and go, and each would draw links from all. */
+static struct position announced_position(const struct discovery *discovery, int64_t now_ns)
+{
+    const struct seeker *self = &discovery->choice.needs.seeker;
+    return self->master || choice_is_settled(&discovery->choice, now_ns) ? self->position
+                                                                         : (struct position){0};
+}
+
 static bool is_route_for(struct position offered, struct position theirs)
 {
     return offered.reference != 0 && (offered.reference != theirs.reference ||
@@ -149,7 +157,7 @@ static bool should_offer(struct discovery *discovery, const struct announcement 
     return !discovery->full &&
            ((announcement->wants_spares && seeker_comes_after(&them, self->id, self->master) &&
              spares < luck) ||
-            (is_route_for(self->position, them.position) && routes < luck));
+            (is_route_for(announced_position(discovery, now_ns), them.position) && routes < luck));
 }
 
 static void queue_reply(struct discovery *discovery, const struct reply *reply, int64_t now_ns)
@@ -244,7 +252,7 @@ bool discovery_poll(struct discovery *discovery, int64_t now_ns, struct announce
     *announcement = (struct announcement){
         .sender = self->id,
         .counter = discovery->counter + 1,
-        .position = self->position,
+        .position = announced_position(discovery, now_ns),
         .master = self->master,
         .full = discovery->full,
     };
