@@ -1,230 +1,118 @@
 #include "infer/bank.h"
 
-#include <math.h>
-#include <stddef.h>
-
 #include "base/numbers.h"
 
-/* The Gaussian's standard deviation over the exponential's mean. */
-static const double shapes[] = {0.01, 0.04, 0.12, 0.3, 0.7, 1.5, INFINITY};
-
-enum {
-    SHAPE_COUNT = sizeof shapes / sizeof shapes[0],
-    MIN_WANDER = -4,
-    MAX_WANDER = 16,
-    MAX_DRIFT = 8,
-    MAX_FLOOR_WANDER = 6,
+/* The chance is that of a clock turning into this kind. No crystal is of the last four kinds. */
+static const struct {
+    double wander_ppb, drift, chance;
+} kinds[BANK_SIZE] = {
+    {0.13, 0, 0.15}, {0.9, 0, 0.4},  {1.5, 0.045, 0.4}, {2.3, 0.19, 0.046}, {4.3, 1.1, 0.004},
+    {30, 0, 1e-5},   {100, 5, 2e-6}, {1500, 0, 1e-11},  {20000, 0, 1e-13},
 };
 
-static const double wander_at_zero_ppb = 3;
-static const double wander_step = 2.5;
-static const double floor_wander_at_zero = 2e-4;
-static const double floor_wander_step = 4;
-static const double drift_at_one = 0.5;
-static const double drift_step = 3;
+static const double kind_memory_s = 3000;      /* how long a clock keeps its kind */
+static const double least_first_chance = 2e-5; /* a wild clock must show within a few readings */
+static const double first_size = 0.03;         /* between a cable's shifts and Wi-Fi's */
+static const double least_size = 0.0005;       /* added to a size, so that 0 can grow */
+static const double most_size = 0.4;        /* more one way is a new peak, for the shape to learn */
+static const double most_common_size = 100; /* both ways together cannot pass for the clock */
+static const double most_unlike = 25;       /* else a queue's shift would blur a peak beneath it */
+static const double size_pull = 0.0008;     /* nats a reading in favour of a smaller shift */
+static const double size_memory = 2000;     /* readings, as for the shapes */
 
-/* The long steps catch the onset of trouble early. */
-static const struct lattice_point steps[BANK_SIZE] = {
-    {0},           {.shape = -1}, {.shape = 1}, {.wander = -1},       {.wander = 1},
-    {.wander = 3}, {.drift = -1}, {.drift = 3}, {.floor_wander = -1}, {.floor_wander = 2},
-};
-
-/* In nats. A challenger starts a little behind, and is never so far behind that it cannot return.
- */
-static const double winning_lead = 2;
-static const double opening_lead = -1;
-static const double lowest_lead = -7;
-static const double hopeless = 40;
-
-static const double evidence_memory_s = 2000;
-static const double evidence_memory_readings = 2000;
-static const double scale_memory_readings = 500;
-
-static struct lattice_point step_from(struct lattice_point point, size_t step)
+void bank_init(struct bank *bank, struct timemap clock, struct sym2 p)
 {
-    return (struct lattice_point){
-        point.shape + steps[step].shape, point.wander + steps[step].wander,
-        point.drift + steps[step].drift, point.floor_wander + steps[step].floor_wander};
-}
-
-static bool on_lattice(struct lattice_point point)
-{
-    return point.shape >= 0 && point.shape < SHAPE_COUNT && point.wander >= MIN_WANDER &&
-           point.wander <= MAX_WANDER && point.drift >= 0 && point.drift <= MAX_DRIFT &&
-           point.floor_wander >= 0 && point.floor_wander <= MAX_FLOOR_WANDER;
-}
-
-static struct tracker_model model_at(struct lattice_point point)
-{
-    const double exponential = 1 / hypot(1, shapes[point.shape]);
-    return (struct tracker_model){
-        .gaussian = sqrt(1 - exponential * exponential),
-        .exponential = exponential,
-        .wander_ppb = wander_at_zero_ppb * pow(wander_step, point.wander),
-        .drift = point.drift > 0 ? drift_at_one * pow(drift_step, point.drift - 1) : 0,
-        .floor_wander = floor_wander_at_zero * pow(floor_wander_step, point.floor_wander),
-    };
-}
-
-static void clone_champion(struct bank *bank, size_t i)
-{
-    bank->trackers[i] = bank->trackers[0];
-    tracker_remodel(&bank->trackers[i], model_at(step_from(bank->champion, i)));
-    bank->forgiven[i] = 0;
-}
-
-static void field_challengers(struct bank *bank)
-{
-    bank->running[0] = true;
-    bank->lead[0] = 0;
-    for (size_t i = 1; i < BANK_SIZE; i++) {
-        bank->running[i] = on_lattice(step_from(bank->champion, i));
-        bank->lead[i] = steps[i].wander > 1 || steps[i].drift > 1 ? lowest_lead / 2 : opening_lead;
-        if (bank->running[i]) {
-            clone_champion(bank, i);
-        }
-    }
-}
-
-/* The evidence on the other axes of the lattice still stands, and so does the loser's. */
-static void promote(struct bank *bank, size_t winner)
-{
-    const struct bank before = *bank;
-    const struct lattice_point move = steps[winner];
-    bank->champion = step_from(bank->champion, winner);
-    bank->trackers[0] = bank->trackers[winner];
-    field_challengers(bank);
-    for (size_t i = 1; i < BANK_SIZE; i++) {
-        const int along = move.shape * steps[i].shape + move.wander * steps[i].wander +
-                          move.drift * steps[i].drift + move.floor_wander * steps[i].floor_wander;
-        if (along == -1) {
-            bank->trackers[i] = before.trackers[0];
-            bank->lead[i] = fmax(-before.lead[winner], lowest_lead);
-        } else if (along == 0 && before.running[i]) {
-            bank->lead[i] = fmin(before.lead[i], 0);
-        }
-    }
-}
-
-struct lattice_point bank_first_guess(void)
-{
-    return (struct lattice_point){.shape = 3, .wander = -2, .floor_wander = 1};
-}
-
-struct lattice_point bank_wilder(struct lattice_point point)
-{
-    point.wander = point.wander + 3 < MAX_WANDER ? point.wander + 3 : MAX_WANDER;
-    return point;
-}
-
-static struct tracker start_at(struct lattice_point point, struct tracker start)
-{
-    start.model = (struct tracker_model){.exponential = 1};
-    tracker_remodel(&start, model_at(point));
-    return start;
-}
-
-struct lattice_point bank_wander_for(struct lattice_point point, const struct tracker *start,
-                                     const struct envelope_point *readings, size_t count)
-{
-    struct lattice_point best = point;
-    double needed = -INFINITY;
-    for (; point.wander <= MAX_WANDER; point.wander += 2) {
-        struct tracker tracker = start_at(point, *start);
-        double evidence = 0;
-        for (size_t i = 0; i < count; i++) {
-            tracker_advance(&tracker,
-                            i > 0 ? readings[i].at_s - readings[i - 1].at_s : readings[0].at_s);
-            evidence += tracker_update(&tracker, readings[i].direction, readings[i].reading_ns,
-                                       1.0 / (double)(i + 16))
-                            .log_likelihood;
-        }
-        if (evidence > needed) {
-            needed = evidence + (isinf(needed) ? -lowest_lead : 0);
-            best = point;
-        }
-    }
-    return best;
-}
-
-void bank_init(struct bank *bank, struct lattice_point point, const struct tracker *start)
-{
-    *bank = (struct bank){.champion = point, .trackers[0] = start_at(point, *start)};
-    field_challengers(bank);
-}
-
-struct tracker_fit bank_update(struct bank *bank, double elapsed_s, enum direction direction,
-                               double reading_ns)
-{
-    if (bank->readings < scale_memory_readings) {
-        bank->readings++;
-    }
-    const double learning_rate = 1.0 / (bank->readings + 16);
-    const double fading =
-        1 - fmin(fabs(elapsed_s) / evidence_memory_s, 1 / evidence_memory_readings);
-
-    tracker_advance(&bank->trackers[0], elapsed_s);
-    const struct tracker_fit fit =
-        tracker_update(&bank->trackers[0], direction, reading_ns, learning_rate);
-    size_t best = 0;
-    for (size_t i = 1; i < BANK_SIZE; i++) {
-        if (!bank->running[i]) {
-            continue;
-        }
-        tracker_advance(&bank->trackers[i], elapsed_s);
-        const struct tracker_fit other =
-            tracker_update(&bank->trackers[i], direction, reading_ns, learning_rate);
-        bank->lead[i] = bank->lead[i] * fading + other.log_likelihood - fit.log_likelihood;
-        if (!(bank->lead[i] >= lowest_lead)) {
-            bank->forgiven[i] += lowest_lead - bank->lead[i];
-            bank->lead[i] = lowest_lead;
-            if (!(bank->forgiven[i] < hopeless)) {
-                clone_champion(bank, i);
-            }
-        }
-        best = bank->lead[i] > bank->lead[best] ? i : best;
-    }
-    if (bank->lead[best] > winning_lead) {
-        promote(bank, best);
-    }
-    return fit;
-}
-
-void bank_limit_scale(struct bank *bank, double largest_ns)
-{
+    const struct tracker first = {{0, clock.rate_ppb}, {{p.pp, p.pr}, {p.pr, p.rr}}};
+    const struct shift_size shift = {.size = first_size};
+    *bank = (struct bank){.clock = clock, .blend = first, .shifts = {shift, shift, shift}};
     for (size_t i = 0; i < BANK_SIZE; i++) {
-        bank->trackers[i].scale_ns = clamp(bank->trackers[i].scale_ns, 0, largest_ns);
+        bank->trackers[i] = bank->blend;
+        bank->weights[i] = fmax(kinds[i].chance, least_first_chance);
     }
 }
 
-void bank_shift(struct bank *bank, double shift_ns)
+/* Recursive maximum likelihood: differentiates the filter's step, and takes a Gauss-Newton step. */
+static void learn_size(struct shift_size *shift, size_t kind, double unit, double elapsed_s,
+                       enum direction direction, const struct prediction *prediction,
+                       struct density fit)
 {
-    for (size_t i = 0; i < BANK_SIZE; i++) {
-        bank->trackers[i].mean[TRACK_OFFSET] -= shift_ns;
+    const bool common = kind > INBOUND;
+    const double size = shift->size + least_size;
+    struct process_noise noise = {0};
+    noise.shift[kind] = size * unit;
+    tracker_advance(&shift->change, &noise, elapsed_s);
+    const struct prediction change = tracker_predict(&shift->change, direction);
+    const double c = clamp(fit.curvature, 0, 1 / prediction->variance);
+    const double *k = prediction->gain;
+    for (size_t i = 0; i < TRACKED; i++) {
+        shift->change.mean[i] +=
+            change.gain[i] * fit.slope - k[i] * c * (change.mean_ns + fit.slope * change.variance);
+        for (size_t j = 0; j < TRACKED; j++) {
+            shift->change.covariance[i][j] += c * (k[i] * k[j] * c * change.variance -
+                                                   (k[i] * change.gain[j] + change.gain[i] * k[j]));
+        }
     }
+    shift->information += c * square(change.mean_ns) - shift->information / size_memory;
+    const double gradient = fit.slope * change.mean_ns - size_pull;
+    const double step = clamp((common ? 2 : 1) * gradient / (shift->information + 1), -0.5, 0.5);
+    shift->size = clamp(shift->size + step * size, 0, common ? most_common_size : most_size);
 }
 
-struct bank_estimate bank_estimate(const struct bank *bank)
+struct prediction bank_update(struct bank *bank, const struct shape shapes[2],
+                              enum direction direction, struct reading reading)
 {
-    struct bank_estimate sum = {0};
+    const double elapsed_s = ns_seconds(reading.at_ns, bank->clock.at_ns);
+    const double reading_ns =
+        direction_sign(direction) * ns_between(reading.offset_ns, bank->clock.offset_ns);
+    const double out = square(shapes[OUTBOUND].mixture.width_ns);
+    const double in = square(shapes[INBOUND].mixture.width_ns);
+    const double least = bank->common_unit = fmin(out, in);
+    const double units[] = {fmin(out, most_unlike * least), fmin(in, most_unlike * least), least};
+    struct process_noise noise = {.shift = {units[0] * bank->shifts[0].size,
+                                            units[1] * bank->shifts[1].size,
+                                            units[2] * bank->shifts[2].size}};
+    const struct tracker before = bank->blend;
+    const double changed = (fabs(elapsed_s) + 1e-6) / (fabs(elapsed_s) + kind_memory_s);
+    struct prediction blended = {0};
+    struct density mean_fit = {0};
     double total = 0;
+    double log_wander = 0;
     for (size_t i = 0; i < BANK_SIZE; i++) {
-        /* One that rests on the lowest lead may have lost track altogether. */
-        if (!bank->running[i] || bank->lead[i] < lowest_lead + 2) {
-            continue;
-        }
-        const struct tracker *tracker = &bank->trackers[i];
-        const double weight = exp(bank->lead[i]);
-        const struct vec2 clock = {tracker->mean[TRACK_OFFSET], tracker->mean[TRACK_RATE]};
-        const struct sym2 covariance = {tracker->covariance[TRACK_OFFSET][TRACK_OFFSET],
-                                        tracker->covariance[TRACK_OFFSET][TRACK_RATE],
-                                        tracker->covariance[TRACK_RATE][TRACK_RATE]};
-        sum.clock = vec2_add(sum.clock, vec2_scale(clock, weight));
-        sum.drift += weight * tracker->mean[TRACK_DRIFT];
-        sum.covariance = sym2_add(sum.covariance, sym2_scale(covariance, weight));
-        sum.wander_ppb += weight * tracker->model.wander_ppb;
+        struct tracker *tracker = &bank->trackers[i];
+        const double weight = (1 - changed) * bank->weights[i] + changed * kinds[i].chance;
+        tracker_blend(tracker, &before, changed * kinds[i].chance / weight);
+        noise.wander_ppb = kinds[i].wander_ppb;
+        noise.drift = kinds[i].drift;
+        tracker_advance(tracker, &noise, elapsed_s);
+        const struct prediction next = tracker_predict(tracker, direction);
+        const struct density fit =
+            shape_density(&shapes[direction], reading_ns - next.mean_ns, next.variance);
+        tracker_update(tracker, &next, fit);
+
+        mean_fit.value += bank->weights[i] = weight * fit.value;
+        tracker_blend(&bank->blend, tracker, bank->weights[i] / mean_fit.value);
+        log_wander += bank->weights[i] * log(kinds[i].wander_ppb);
         total += weight;
+        blended.mean_ns += (next.mean_ns - blended.mean_ns) * weight / total;
+        blended.variance += weight * next.variance;
+        mean_fit.slope += weight * fit.slope;
+        mean_fit.curvature += weight * fit.curvature;
+        for (size_t j = 0; j < TRACKED; j++) {
+            blended.gain[j] += weight * next.gain[j];
+        }
     }
-    return (struct bank_estimate){vec2_scale(sum.clock, 1 / total), sum.drift / total,
-                                  sym2_scale(sum.covariance, 1 / total), sum.wander_ppb / total};
+    const int64_t moved_ns = ns_round(bank->blend.mean[TRACK_OFFSET]);
+    bank->blend.mean[TRACK_OFFSET] -= (double)moved_ns;
+    bank->clock = (struct timemap){reading.at_ns, ns_add(bank->clock.offset_ns, moved_ns),
+                                   bank->blend.mean[TRACK_RATE]};
+    for (size_t i = 0; i < BANK_SIZE; i++) {
+        bank->trackers[i].mean[TRACK_OFFSET] -= (double)moved_ns;
+        bank->weights[i] /= mean_fit.value;
+    }
+    bank->wander_ppb = exp(log_wander / mean_fit.value);
+    for (size_t k = 0; k < SHIFT_KINDS; k++) {
+        learn_size(&bank->shifts[k], k, units[k], elapsed_s, direction, &blended, mean_fit);
+    }
+    blended.mean_ns = reading_ns - blended.mean_ns;
+    return blended;
 }

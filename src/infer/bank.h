@@ -1,64 +1,39 @@
 /*
- * Learns a link's model. The models form a lattice of (noise shape, wander, drift, floor wander).
- * The bank runs the champion and its neighbours on the lattice side by side, weights them by their
- * fading predictive likelihood, and moves to a challenger that proves better. So ten filters cover
- * a range that a fixed grid would need hundreds for.
+ * Chooses the process noise. One tracker runs for each kind of clock, from a steady crystal to a
+ * broken one, weighted by how well it predicts; a clock may change its kind at any time. The sizes
+ * of the shifts are common to all, and follow the gradient of the likelihood.
  */
 #ifndef INFER_BANK_H
 #define INFER_BANK_H
 
-#include "infer/envelope.h"
+#include "infer/shape.h"
+#include "infer/tracker.h"
 
 enum {
-    BANK_SIZE = 10
+    BANK_SIZE = 9
 };
 
-struct lattice_point {
-    int shape;
-    int wander;
-    int drift;
-    int floor_wander;
+struct shift_size {
+    double size;           /* the shift's variance, in units of its peak's */
+    double information;    /* Fisher's, about the logarithm of that */
+    struct tracker change; /* the derivative of the blend by that logarithm */
 };
 
 struct bank {
-    struct lattice_point champion;
-    struct tracker trackers[BANK_SIZE]; /* the champion's first */
-    double lead[BANK_SIZE];             /* log-likelihood, less the champion's */
-    double forgiven[BANK_SIZE];         /* lost beyond the lowest lead that is kept */
-    bool running[BANK_SIZE];            /* false off the edge of the lattice */
-    unsigned readings;
-};
-
-struct bank_estimate {
-    struct vec2 clock;
-    double drift; /* ppb a second */
-    struct sym2 covariance;
+    struct timemap clock; /* the peer's at the last reading; the trackers' offsets count from it */
+    struct tracker blend; /* of all the trackers */
     double wander_ppb;
+    double common_unit; /* the variance of the narrower direction's peak */
+    double weights[BANK_SIZE];
+    struct tracker trackers[BANK_SIZE];
+    struct shift_size shifts[SHIFT_KINDS];
 };
 
-/* The model of a link about which nothing is known. */
-struct lattice_point bank_first_guess(void);
+/* p is the covariance of the clock. */
+void bank_init(struct bank *bank, struct timemap clock, struct sym2 p);
 
-/* The model to try after the clock did what this one could not explain. */
-struct lattice_point bank_wilder(struct lattice_point point);
-
-/* Starts from the state and scale in start, taking its floor for that of pure exponential noise. */
-void bank_init(struct bank *bank, struct lattice_point point, const struct tracker *start);
-
-/* The point, with as much more wander as these readings call for; start is as for bank_init(). */
-struct lattice_point bank_wander_for(struct lattice_point point, const struct tracker *start,
-                                     const struct envelope_point *readings, size_t count);
-
-/* Returns the champion's fit. */
-struct tracker_fit bank_update(struct bank *bank, double elapsed_s, enum direction direction,
-                               double reading_ns);
-
-void bank_limit_scale(struct bank *bank, double largest_ns);
-
-/* Takes shift_ns off every offset, so that the doubles stay small. */
-void bank_shift(struct bank *bank, double shift_ns);
-
-/* As of the last reading. */
-struct bank_estimate bank_estimate(const struct bank *bank);
+/* Returns the reading less its prediction, and the prediction's variance. */
+struct prediction bank_update(struct bank *bank, const struct shape shapes[2],
+                              enum direction direction, struct reading reading);
 
 #endif

@@ -1,188 +1,193 @@
 #include "infer/link_filter.h"
 
+#include <limits.h>
+
 #include "base/numbers.h"
 
 enum {
-    FIRST_FIT = 8,    /* readings; the fit is repeated each time their number doubles */
-    MIN_EACH_WAY = 3, /* for a fit */
-    MATURE = 24,      /* readings, before an estimate is worth handing over */
+    FIRST_START = 8,  /* readings; it starts again each time their number doubles, up to 64 */
+    MIN_EACH_WAY = 3, /* for a start */
+    LEVEL_EVERY = 16, /* readings each way: a peak of 5% shows in over half of such spans */
+    JUMP_RUN = 3,     /* early readings that may be a jump of the clock */
+    EARLY_RUN = 8,    /* early readings that outdate a shape, and start the next */
+    LATE_RUN = 12,    /* late ones both ways that do; they come by chance more often */
 };
 
-/* Two crystals of 100 ppm each, with a margin. */
-static const struct rate_prior unknown_rate = {0, 2e5 * 2e5};
+static const double apply_readings = 20;  /* the time constant with which a level takes effect */
+static const double usual_skew_ppb = 1e5; /* between two crystals */
+static const double jump_widths = 6;      /* a lesser jump is within the trackers' reach */
+static const double tight_widths = 0.35;  /* early readings this close together end a queue; */
+static const double path_widths = 1.5;    /* this far out, they are a shorter path */
+static const double queue_scatter = 5;    /* widths; late readings further apart are a queue */
+static const double slower_shifts = 3.5;  /* their variance, over that of the shifts that we see, */
+static const double clear_size = 0.02;    /* beyond this size; fitted to Wi-Fi links */
 
-/* The bank's last reading was at at_ns, and its offsets count from base_ns. */
-static void read_bank(struct link_filter *filter, int64_t at_ns, int64_t base_ns)
-{
-    const struct bank_estimate estimate = bank_estimate(&filter->bank);
-    /* The filters take the scale as known, which after a few readings it is not. */
-    const double doubt = 1 + square(12 / fmax(filter->count - 5.0, 1));
-    const int64_t shift_ns = ns_round(estimate.clock.phase);
-    bank_shift(&filter->bank, (double)shift_ns);
-    filter->current = (struct link_clock){
-        .map = {at_ns, ns_add(base_ns, shift_ns), estimate.clock.rate},
-        .drift = estimate.drift,
-        .covariance = sym2_scale(estimate.covariance, doubt),
-        .wander_ppb = estimate.wander_ppb,
-        .delay_ns = filter->bank.trackers[0].mean[TRACK_FLOOR],
-    };
-}
-
-/* Starts the bank from a fit to the readings, and runs them through it. */
-static void fit(struct link_filter *filter)
+/* Fits a line and two shapes to the stored readings, and runs those through a new bank. */
+static void start(struct link_filter *filter)
 {
     const struct readings *readings = &filter->readings;
-    if (readings->count[OUTBOUND] < MIN_EACH_WAY || readings->count[INBOUND] < MIN_EACH_WAY) {
+    size_t left[2] = {readings->count[OUTBOUND], readings->count[INBOUND]};
+    if (left[OUTBOUND] < MIN_EACH_WAY || left[INBOUND] < MIN_EACH_WAY) {
         return;
     }
-    const struct reading *origin =
-        readings_recent(readings, OUTBOUND, readings->count[OUTBOUND] - 1);
-    struct envelope_point points[ENVELOPE_MAX_POINTS];
-    const size_t count = readings_list(readings, origin, points);
-    const double scale_limit_ns = scatter_scale_limit_ns(&filter->scatter);
-    struct tracker start = envelope_fit(points, count, filter->prior);
-    start.scale_ns = fmin(start.scale_ns, scale_limit_ns);
-    bank_init(&filter->bank, bank_wander_for(filter->model, &start, points, count), &start);
-    double at_s = 0;
-    for (size_t i = 0; i < count; i++) {
-        bank_update(&filter->bank, points[i].at_s - at_s, points[i].direction,
-                    points[i].reading_ns);
-        bank_limit_scale(&filter->bank, scale_limit_ns);
-        at_s = points[i].at_s;
+    const struct reading first = readings_recent(readings, OUTBOUND, left[OUTBOUND] - 1);
+    const struct reading last = readings_recent(readings, OUTBOUND, 0);
+    const double span_s = fmax(ns_seconds(last.at_ns, first.at_ns), 1e-3);
+    struct timemap line = {first.at_ns, first.offset_ns, 0};
+    /* A few readings may lie in a line by luck, so at first the noise is a share of the delay. */
+    const double round_trip_ns = readings_fit(readings, &line);
+    const double least_ns = fmax(round_trip_ns * pow(3.5 / (double)(left[0] + left[1]), 3), 1);
+    const double doubt_ppb = 4 * least_ns / span_s;
+    const double shrink = 1 / (1 + square(usual_skew_ppb / doubt_ppb));
+    line.rate_ppb -= clamp(shrink * line.rate_ppb, -doubt_ppb, doubt_ppb);
+    double width_ns = INFINITY;
+    filter->level = (struct level){.at_ns = line.at_ns};
+    for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
+        double delays_ns[READINGS_EACH_WAY];
+        readings_delays(readings, d, line, left[d], delays_ns);
+        shape_start(&filter->shapes[d], delays_ns, left[d], least_ns);
+        filter->level.floors[d] = filter->level.last[d] = shape_take_front(&filter->shapes[d]);
+        width_ns = fmin(width_ns, filter->shapes[d].mixture.width_ns);
     }
+    filter->applied_ns = level_offset_ns(&filter->level);
+    const struct sym2 at_middle = {square(width_ns), 0, square(4 * width_ns / span_s)};
+    bank_init(&filter->bank, line, sym2_advance(at_middle, -span_s / 2));
+    while (left[OUTBOUND] + left[INBOUND] > 0) {
+        /* In order of time, if each direction comes at a steady pace. */
+        const enum direction d = left[0] * readings->count[1] < left[1] * readings->count[0];
+        bank_update(&filter->bank, filter->shapes, d, readings_recent(readings, d, --left[d]));
+    }
+    filter->next_start = filter->count < 2 * READINGS_EACH_WAY ? 2 * filter->count : UINT_MAX;
     filter->running = true;
-    filter->next_fit = filter->count < ENVELOPE_MAX_POINTS ? 2 * filter->count : UINT32_MAX;
-    misfit_init(&filter->misfits[OUTBOUND]);
-    misfit_init(&filter->misfits[INBOUND]);
-    read_bank(filter, ns_add(origin->at_ns, ns_round(at_s * 1e9)), origin->offset_ns);
 }
 
-static void stop(struct link_filter *filter)
+/* Packets come early one way: by more than any path could save, or as much too late the other. */
+static bool clock_has_jumped(const struct link_filter *filter, enum direction direction)
 {
-    filter->count = (unsigned)(filter->readings.count[OUTBOUND] + filter->readings.count[INBOUND]);
-    filter->next_fit = FIRST_FIT;
-    filter->running = false;
+    const struct shape *own = &filter->shapes[direction];
+    const struct shape *other = &filter->shapes[!direction];
+    const double early_ns = shape_earliness_ns(own);
+    const double front_ns = filter->level.last[!direction].at_ns;
+    const double youth = 1 + 2.0 * READINGS_EACH_WAY / filter->count;
+    return own->early >= JUMP_RUN &&
+           early_ns > jump_widths * youth * fmax(own->mixture.width_ns, other->mixture.width_ns) &&
+           (own->last_ns[0] + front_ns < 0 ||
+            (fmin(other->last_ns[0], other->last_ns[1]) - front_ns > early_ns / 3 &&
+             fmax(other->last_ns[0], other->last_ns[1]) - front_ns < 2 * early_ns));
 }
 
-/* What is known of the two clocks still holds. */
-static void keep_clocks(struct link_filter *filter)
+/* What was learnt in a queue or on another path would blur the new peak for minutes. */
+static void renew_shapes(struct link_filter *filter, enum direction direction, double variance)
 {
-    if (!filter->running || filter->handover.under_way) {
+    struct shape *shapes = filter->shapes;
+    const struct shape *own = &shapes[direction];
+    const bool late = fmin(own->late, shapes[!direction].late) == LATE_RUN;
+    if (!late && own->early != EARLY_RUN) {
         return;
     }
-    const bool mature = filter->count >= MATURE;
-    handover_begin(&filter->handover, &filter->current, mature);
-    filter->model = filter->bank.champion;
-    filter->model.shape = bank_first_guess().shape;
-    filter->prior = mature ? (struct rate_prior){filter->current.map.rate_ppb,
-                                                 4 * filter->current.covariance.rr}
-                           : unknown_rate;
-}
-
-static void restart(struct link_filter *filter, struct diagnosis diagnosis)
-{
-    if (diagnosis.event == LINK_DELAY_CHANGED) {
-        keep_clocks(filter);
-    } else {
-        filter->model.wander = bank_wilder(filter->bank.champion).wander;
-        filter->prior = unknown_rate;
-        filter->handover = (struct handover){0};
+    double delays_ns[2][EARLY_RUN];
+    double scatter[2];
+    for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
+        readings_delays(&filter->readings, d, filter->bank.clock, EARLY_RUN, delays_ns[d]);
+        const double middle_ns = median(delays_ns[d], EARLY_RUN);
+        scatter[d] = (middle_ns - delays_ns[d][0]) / shapes[d].mixture.width_ns;
     }
-    readings_forget_before(&filter->readings, diagnosis.from_ns);
-    stop(filter);
+    const bool longer = late && fmax(scatter[OUTBOUND], scatter[INBOUND]) < queue_scatter;
+    const bool quicker = !late && (scatter[direction] < tight_widths ||
+                                   shape_earliness_ns(own) > path_widths * own->mixture.width_ns);
+    for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
+        if (longer || (quicker && d == direction)) {
+            shape_start(&shapes[d], delays_ns[d], EARLY_RUN, sqrt(variance));
+            filter->level.floors[d].variance += variance;
+        }
+    }
 }
 
 static enum link_event track(struct link_filter *filter, enum direction direction,
                              struct reading reading)
 {
-    const struct timemap last = filter->current.map;
-    const struct tracker_fit fit =
-        bank_update(&filter->bank, ns_seconds(reading.at_ns, last.at_ns), direction,
-                    reading_from(&reading, direction, last.offset_ns));
-    reading.excess_ns = fit.excess_ns;
-    readings_add(&filter->readings, direction, reading);
-    read_bank(filter, reading.at_ns, last.offset_ns);
-    if (direction == OUTBOUND) {
-        scatter_add(&filter->scatter, &filter->readings, filter->current.map.rate_ppb);
+    struct shape *shapes = filter->shapes;
+    const struct prediction residual = bank_update(&filter->bank, shapes, direction, reading);
+    const bool stray = shape_learn(&shapes[direction], residual.mean_ns, residual.variance);
+    if (clock_has_jumped(filter, direction)) {
+        return LINK_CLOCK_JUMPED;
     }
-    bank_limit_scale(&filter->bank, scatter_scale_limit_ns(&filter->scatter));
-
-    const struct diagnosis diagnosis = misfit_judge(&filter->misfits[direction], &filter->readings,
-                                                    direction, &filter->bank.trackers[0], fit);
-    if (diagnosis.event == LINK_DELAY_CHANGED || diagnosis.event == LINK_CLOCK_JUMPED) {
-        restart(filter, diagnosis);
+    const double variance = filter->bank.blend.covariance[TRACK_OFFSET][TRACK_OFFSET];
+    renew_shapes(filter, direction, variance);
+    filter->applied_ns += (level_offset_ns(&filter->level) - filter->applied_ns) / apply_readings;
+    if (shapes[OUTBOUND].since_front >= LEVEL_EVERY && shapes[INBOUND].since_front >= LEVEL_EVERY) {
+        const struct front fronts[2] = {shape_take_front(&shapes[0]), shape_take_front(&shapes[1])};
+        if (level_update(&filter->level, fronts, variance, reading.at_ns)) {
+            return LINK_DELAY_CHANGED;
+        }
     }
-    return diagnosis.event;
-}
-
-static bool is_sound(const struct link_clock *clock)
-{
-    return sym2_is_definite(clock->covariance) && clock->covariance.pp < 1e24 &&
-           fabs(clock->map.rate_ppb) < 3e8;
+    return stray ? LINK_OUTLIER : LINK_USUAL;
 }
 
 void link_filter_init(struct link_filter *filter)
 {
-    *filter = (struct link_filter){
-        .next_fit = FIRST_FIT, .model = bank_first_guess(), .prior = unknown_rate};
+    *filter = (struct link_filter){.next_start = FIRST_START};
 }
 
 enum link_event link_filter_add(struct link_filter *filter, enum direction direction,
                                 int64_t own_ns, int64_t peer_ns)
 {
-    const struct reading reading = {own_ns, ns_sub(peer_ns, own_ns), 0};
-    const double elapsed_s = fabs(ns_seconds(own_ns, filter->current.map.at_ns));
-    enum link_event event = LINK_USUAL;
-    filter->count += filter->count < UINT32_MAX - 1;
-    if (filter->running) {
-        event = track(filter, direction, reading);
-    } else {
-        readings_add(&filter->readings, direction, reading);
+    const struct reading reading = {own_ns, ns_sub(peer_ns, own_ns)};
+    readings_add(&filter->readings, direction, reading);
+    filter->count += filter->count < UINT_MAX - 1;
+    const enum link_event event = filter->running ? track(filter, direction, reading) : LINK_USUAL;
+    if (filter->count >= filter->next_start) {
+        start(filter);
     }
-    if (filter->count >= filter->next_fit) {
-        fit(filter);
+    if (!filter->running) {
+        return event;
     }
-    if (filter->running && !is_sound(&filter->current)) {
+    const struct link_estimate now = link_filter_estimate(filter, own_ns);
+    if (event == LINK_CLOCK_JUMPED || !sym2_is_definite(now.covariance) ||
+        !(now.covariance.pp < 1e24 && fabs(now.peer.rate_ppb) < 3e8)) {
         link_filter_init(filter);
         return LINK_CLOCK_JUMPED;
     }
-    if (filter->running) {
-        handover_update(&filter->handover, &filter->current, elapsed_s,
-                        filter->count >= ENVELOPE_MAX_POINTS);
-    }
-    if (link_filter_ready(filter)) {
-        const struct link_clock clock = handover_clock(&filter->handover, &filter->current);
-        const double limit_ns = readings_error_limit_ns(&filter->readings, clock.map,
-                                                        1000 + 5 * sqrt(clock.covariance.rr));
-        filter->error_limit_ns = isfinite(limit_ns) ? limit_ns : filter->error_limit_ns;
-    }
+    /* A packet that has just come early may mean that the older ones no longer count. */
+    filter->error_limit_ns =
+        readings_error_limit_ns(&filter->readings, now.peer, 1000 + 5 * sqrt(now.covariance.rr)) +
+        fmax(shape_earliness_ns(&filter->shapes[0]), shape_earliness_ns(&filter->shapes[1]));
     return event;
 }
 
 void link_filter_path_changed(struct link_filter *filter)
 {
-    keep_clocks(filter);
-    filter->readings = (struct readings){0};
-    filter->scatter = (struct scatter){0};
-    stop(filter);
-}
-
-bool link_filter_ready(const struct link_filter *filter)
-{
-    return filter->running || filter->handover.under_way;
+    filter->next_start = UINT_MAX;
+    if (!filter->running) {
+        link_filter_init(filter);
+    }
 }
 
 struct link_estimate link_filter_estimate(const struct link_filter *filter, int64_t now_ns)
 {
-    const struct link_clock last = handover_clock(&filter->handover, &filter->current);
-    const struct link_clock now = link_clock_at(last, now_ns);
-    return (struct link_estimate){
-        .peer = now.map,
-        .covariance = now.covariance,
-        .bound_ns = filter->error_limit_ns + 4 * sqrt(now.covariance.pp) +
-                    stray_limit_ns(ns_seconds(now_ns, last.map.at_ns)),
-        .delay_ns = filter->current.delay_ns,
-        .jitter_ns = filter->bank.trackers[0].scale_ns,
-        .wander_ppb = now.wander_ppb,
-    };
+    const struct bank *bank = &filter->bank;
+    const double *mean = bank->blend.mean;
+    const double(*p)[TRACKED] = bank->blend.covariance;
+    const double elapsed_s = ns_seconds(now_ns, bank->clock.at_ns);
+    const double gained_ppb = mean[TRACK_DRIFT] * elapsed_s;
+    const struct vec2 beyond = {filter->applied_ns + gained_ppb * elapsed_s / 2, gained_ppb};
+    /* The trackers take the shapes as known, which after a few readings they are not. */
+    const double doubt = 1 + square(12 / fmax(filter->count - 5.0, 1));
+    const struct sym2 known = sym2_scale((struct sym2){p[0][0], p[0][1], p[1][1]}, doubt);
+    struct link_estimate link = {.peer = timemap_plus(timemap_at(bank->clock, now_ns), beyond),
+                                 .covariance = wander_advance(known, bank->wander_ppb, elapsed_s),
+                                 .wander_ppb = bank->wander_ppb};
+    link.covariance.pp += square(level_offset_ns(&filter->level) - filter->applied_ns);
+    /* Delays that clearly shift also do so too slowly to be told from the clock. */
+    const double size = (bank->shifts[OUTBOUND].size + bank->shifts[INBOUND].size) / 2;
+    link.covariance.pp += slower_shifts * bank->common_unit * fmax(size - clear_size, 0);
+    for (size_t d = OUTBOUND; d <= INBOUND; d++) {
+        link.covariance.pp += filter->level.floors[d].variance / 4;
+        link.delay_ns += (filter->level.last[d].at_ns + mean[TRACK_SHIFT + d]) / 2;
+        link.floor_ns += filter->level.floors[d].at_ns / 2;
+        link.jitter_ns += filter->level.last[d].width_ns / 2;
+    }
+    link.bound_ns =
+        filter->error_limit_ns + 4 * sqrt(link.covariance.pp) + stray_limit_ns(elapsed_s);
+    return link;
 }

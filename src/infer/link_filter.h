@@ -1,35 +1,39 @@
 /*
- * The peer's free-running clock against ours, from one-way readings, with nothing to tune. Starts
- * a bank of filters from a robust fit, and starts it again when the path or a clock changes.
+ * The peer's free-running clock against ours, from one-way readings, with nothing to tune. Each
+ * direction's shape says how much a reading tells, the bank tracks the clock, and the level anchors
+ * it. docs/algorithm.md has the equations.
  */
 #ifndef INFER_LINK_FILTER_H
 #define INFER_LINK_FILTER_H
 
 #include "infer/bank.h"
-#include "infer/handover.h"
-#include "infer/misfit.h"
+#include "infer/level.h"
+
+enum link_event {
+    LINK_USUAL,
+    LINK_OUTLIER,
+    LINK_DELAY_CHANGED,
+    LINK_CLOCK_JUMPED,
+};
 
 struct link_filter {
     bool running;
-    unsigned count;    /* of readings since the last restart, saturating */
-    unsigned next_fit; /* the count at which the bank is started afresh from the readings */
-    struct lattice_point model; /* for that start */
-    struct rate_prior prior;
-
-    struct link_clock current; /* the bank's offsets count from this one's */
-    struct handover handover;
+    unsigned count;      /* of readings since the last restart, saturating */
+    unsigned next_start; /* the count at which it starts again from the stored readings */
+    double applied_ns;   /* follows the level smoothly */
     double error_limit_ns;
-    struct misfit misfits[2];
-    struct scatter scatter;
+    struct level level;
     struct bank bank;
     struct readings readings;
+    struct shape shapes[2];
 };
 
 struct link_estimate {
     struct timemap peer;
     struct sym2 covariance;
     double bound_ns; /* on the offset's error, whatever the asymmetry */
-    double delay_ns;
+    double delay_ns; /* of the quickest packets now, */
+    double floor_ns; /* and when no queue holds them up */
     double jitter_ns;
     double wander_ppb;
 };
@@ -40,10 +44,13 @@ void link_filter_init(struct link_filter *filter);
 enum link_event link_filter_add(struct link_filter *filter, enum direction direction,
                                 int64_t own_ns, int64_t peer_ns);
 
-/* Readings from now on have other delays, as when the kind of stamp changes. */
+/* Readings from now on have other delays, so no start may mix them with the stored ones. */
 void link_filter_path_changed(struct link_filter *filter);
 
-bool link_filter_ready(const struct link_filter *filter);
+static inline bool link_filter_ready(const struct link_filter *filter)
+{
+    return filter->running;
+}
 
 /* The filter must be ready. */
 struct link_estimate link_filter_estimate(const struct link_filter *filter, int64_t now_ns);

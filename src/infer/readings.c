@@ -3,8 +3,11 @@
 #include "base/numbers.h"
 
 enum {
-    SEARCHED_FOR_FASTEST = 4
+    SEARCHED_FOR_FASTEST = 4 /* readings; older ones have lost more by their age than they gain */
 };
+
+/* No oscillator that keeps a computer running is further off than this. */
+static const double max_rate_ppb = 2e8;
 
 void readings_add(struct readings *readings, enum direction direction, struct reading reading)
 {
@@ -13,67 +16,58 @@ void readings_add(struct readings *readings, enum direction direction, struct re
     readings->rings[direction][readings->newest[direction]] = reading;
 }
 
-void readings_forget_before(struct readings *readings, int64_t from_ns)
+struct reading readings_recent(const struct readings *readings, enum direction direction,
+                               size_t age)
 {
-    for (enum direction direction = OUTBOUND; direction <= INBOUND; direction++) {
-        size_t kept = 0;
-        while (kept < readings->count[direction] &&
-               ns_sub(readings_recent(readings, direction, kept)->at_ns, from_ns) >= 0) {
-            kept++;
-        }
-        readings->count[direction] = kept;
-    }
+    const size_t place = readings->newest[direction] + READINGS_EACH_WAY - age;
+    return readings->rings[direction][place % READINGS_EACH_WAY];
 }
 
-size_t readings_list(const struct readings *readings, const struct reading *origin,
-                     struct envelope_point *points)
+static double delay_ns(struct reading reading, enum direction direction, struct timemap peer)
 {
-    size_t left[2] = {readings->count[OUTBOUND], readings->count[INBOUND]};
-    size_t count = 0;
-    while (left[OUTBOUND] + left[INBOUND] > 0) {
-        const bool outbound_first =
-            left[INBOUND] == 0 ||
-            (left[OUTBOUND] > 0 &&
-             ns_sub(readings_recent(readings, OUTBOUND, left[OUTBOUND] - 1)->at_ns,
-                    readings_recent(readings, INBOUND, left[INBOUND] - 1)->at_ns) < 0);
-        const enum direction direction = outbound_first ? OUTBOUND : INBOUND;
-        const struct reading *reading = readings_recent(readings, direction, --left[direction]);
-        points[count++] =
-            (struct envelope_point){direction, ns_seconds(reading->at_ns, origin->at_ns),
-                                    reading_from(reading, direction, origin->offset_ns)};
-    }
-    return count;
+    return direction_sign(direction) * (ns_between(reading.offset_ns, peer.offset_ns) -
+                                        peer.rate_ppb * ns_seconds(reading.at_ns, peer.at_ns));
 }
 
-size_t readings_excesses(const struct readings *readings, enum direction direction, size_t wanted,
-                         double *excess_ns)
+size_t readings_delays(const struct readings *readings, enum direction direction,
+                       struct timemap peer, size_t count, double *delays_ns)
 {
-    size_t count = 0;
-    for (; count < wanted && count < readings->count[direction]; count++) {
-        excess_ns[count] = readings_recent(readings, direction, count)->excess_ns;
+    size_t quickest = 0;
+    for (size_t age = 0; age < count; age++) {
+        delays_ns[age] = delay_ns(readings_recent(readings, direction, age), direction, peer);
+        quickest = delays_ns[age] < delays_ns[quickest] ? age : quickest;
     }
-    sort_numbers(excess_ns, count);
-    return count;
+    return quickest;
+}
+
+/* The width is concave in the rate, and its slope is the time between the two quickest packets. */
+double readings_fit(const struct readings *readings, struct timemap *line)
+{
+    double delays_ns[2][READINGS_EACH_WAY];
+    size_t ages[2] = {0, 0};
+    for (int halvings = 1; halvings < 36; halvings++) {
+        ages[0] = readings_delays(readings, OUTBOUND, *line, readings->count[0], delays_ns[0]);
+        ages[1] = readings_delays(readings, INBOUND, *line, readings->count[1], delays_ns[1]);
+        const bool rises = readings_recent(readings, INBOUND, ages[1]).at_ns >=
+                           readings_recent(readings, OUTBOUND, ages[0]).at_ns;
+        line->rate_ppb += ldexp(rises ? max_rate_ppb : -max_rate_ppb, -halvings);
+    }
+    return delays_ns[0][ages[0]] + delays_ns[1][ages[1]];
 }
 
 double readings_error_limit_ns(const struct readings *readings, struct timemap estimate,
                                double rate_limit_ppb)
 {
     double limit_ns = 0;
-    double early_ns = 0;
-    for (enum direction direction = OUTBOUND; direction <= INBOUND; direction++) {
+    for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
         double fastest_ns = INFINITY;
-        for (size_t age = 0; age < SEARCHED_FOR_FASTEST && age < readings->count[direction];
-             age++) {
-            const struct reading *reading = readings_recent(readings, direction, age);
-            const double apparent_ns =
-                reading_from(reading, direction, timemap_at(estimate, reading->at_ns).offset_ns);
-            const double age_s = fabs(ns_seconds(estimate.at_ns, reading->at_ns));
-            fastest_ns = fmin(fastest_ns, fabs(apparent_ns) + rate_limit_ppb * age_s);
+        for (size_t age = 0; age < SEARCHED_FOR_FASTEST && age < readings->count[d]; age++) {
+            const struct reading reading = readings_recent(readings, d, age);
+            const double age_s = fabs(ns_seconds(estimate.at_ns, reading.at_ns));
+            fastest_ns =
+                fmin(fastest_ns, fabs(delay_ns(reading, d, estimate)) + rate_limit_ppb * age_s);
         }
         limit_ns = fmax(limit_ns, fastest_ns);
-        /* A packet that has just beaten the floor may mean that the older ones no longer count. */
-        early_ns = fmax(early_ns, -readings_recent(readings, direction, 0)->excess_ns);
     }
-    return limit_ns + early_ns;
+    return limit_ns;
 }

@@ -6,7 +6,7 @@
 /* A new time must hold this long, for news of a better one to arrive, before clocks go by it. */
 static const int64_t settling_ns = NS_PER_S / 4;
 /* After this long a noisy estimate is as good as it is going to get soon. */
-static const int64_t noisy_settling_ns = 10 * NS_PER_S;
+static const int64_t noisy_settling_ns = 5 * NS_PER_S;
 /* An estimate is precise if its sigma is this many times below the step threshold, */
 static const double sigmas_in_threshold = 8;
 /* or below this, where the threshold is smaller. */

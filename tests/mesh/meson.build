@@ -32,3 +32,5 @@ foreach name, pattern : {'scenarios': 'scenarios_*', 'large': 'large_*', 'other'
 endforeach
 test('accuracy-link', executable('test_link', 'test_link.c', dependencies: lab_dep),
   suite: 'accuracy', timeout: 3000)
+test('accuracy-delays', executable('test_delays', 'test_delays.c', dependencies: lab_dep),
+  suite: 'accuracy', timeout: 3000, workdir: meson.project_source_root())

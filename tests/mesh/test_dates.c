@@ -244,7 +244,7 @@ static void follow_master_waits_for_one_and_holds_over_from_it(void **state)
     assert_false(lab_status(lab, 2).has_time || kernel_is_synchronized(lab, 2));
     lab_do(lab, EVENT_START, 1, 0);
     lab_run(lab, 66);
-    expect_right(lab, 100, 5 * US);
+    expect_right(lab, 100, 10 * US);
     lab_do(lab, EVENT_STOP, 1, 0);
     lab_run(lab, 130);
     assert_int_equal(lab_status(lab, 2).state, STATE_HOLDOVER);

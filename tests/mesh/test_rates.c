@@ -127,7 +127,7 @@ static void a_rough_rate_is_not_stored(void **state)
         const struct node_memory *memory = &lab_host(lab, 2)->memory;
         lab_run(lab, 35);
         assert_true(!memory->has_skew || fabs(memory->skew_ppm - true_skew_ppm(lab, 2)) < 1);
-        lab_run(lab, 300);
+        lab_run(lab, 700);
         assert_true(memory->has_skew);
         assert_near(memory->skew_ppm, true_skew_ppm(lab, 2), 1);
         lab_close(lab);

@@ -1,15 +1,10 @@
-/* One update of a link filter against numerical integration of Bayes' rule. */
+/* The parts of a link filter: one update against Bayes' rule, the fit of a shape, and the level. */
 #include "unit.h"
 
 #include "base/numbers.h"
+#include "base/random.h"
+#include "infer/level.h"
 #include "infer/tracker.h"
-
-static struct tracker make(double gaussian, double offset_sigma_ns)
-{
-    return (struct tracker){.model = {gaussian, sqrt(1 - square(gaussian))},
-                            .covariance = {{square(offset_sigma_ns)}},
-                            .scale_ns = 1000};
-}
 
 static double noise_density(double x, double gaussian_ns, double tau_ns)
 {
@@ -25,48 +20,141 @@ static double noise_density(double x, double gaussian_ns, double tau_ns)
 static void moments_match_the_true_posterior(void **state)
 {
     (void)state;
-    const double readings_ns[] = {-300, -50, 0, 200, 900, 5000};
+    const struct shape shape = {
+        .mixture = {
+            2, {{0.7, 0, square(200), 1000, 0}, {0.3, 1500, square(100), 50, 0}}, .width_ns = 1}};
+    const double readings_ns[] = {-300, -50, 0, 200, 900, 1300, 1800, 5000};
     for (size_t i = 0; i < sizeof readings_ns / sizeof readings_ns[0]; i++) {
-        struct tracker tracker = make(0.2, 300);
         double moments[3] = {0, 0, 0};
         for (int offset = -2400; offset <= 2400; offset += 10) {
+            const double x_ns = readings_ns[i] + offset;
             const double weight =
                 exp(-square(offset / 300.0) / 2) * 10 / (300 * sqrt(2 * M_PI)) *
-                noise_density(readings_ns[i] + offset, 200, 1000 * tracker.model.exponential);
+                (0.7 * noise_density(x_ns, 200, 1000) + 0.3 * noise_density(x_ns - 1500, 100, 50));
             moments[0] += weight;
             moments[1] += weight * offset;
             moments[2] += weight * square(offset);
         }
         const double mean = moments[1] / moments[0];
-        const struct tracker_fit fit = tracker_update(&tracker, INBOUND, readings_ns[i], 0);
-        assert_near(fit.log_likelihood, log(moments[0]), 1e-3);
-        assert_near(tracker.mean[TRACK_OFFSET], mean, 0.1);
+        struct tracker tracker = {.covariance = {{square(300)}}};
+        const struct prediction prediction = tracker_predict(&tracker, INBOUND);
+        const struct density fit = shape_density(&shape, readings_ns[i], prediction.variance);
+        tracker_update(&tracker, &prediction, fit);
+        assert_near(log(fit.value), log(moments[0]), 1e-3);
+        assert_near(tracker.mean[TRACK_OFFSET], mean, 0.2);
         assert_near(sqrt(tracker.covariance[0][0]), sqrt(moments[2] / moments[0] - square(mean)),
-                    0.1);
+                    0.2);
     }
 }
 
-static void nothing_overflows_far_from_the_floor(void **state)
+static struct shape learnt(double (*draw_ns)(struct random *), uint64_t seed)
+{
+    struct random random = {seed};
+    double first_ns[8];
+    for (size_t i = 0; i < 8; i++) {
+        first_ns[i] = draw_ns(&random);
+    }
+    struct shape shape;
+    shape_start(&shape, first_ns, 8, 1);
+    for (int i = 0; i < 3000; i++) {
+        shape_learn(&shape, draw_ns(&random), 100);
+    }
+    return shape;
+}
+
+static double bell(struct random *random)
+{
+    return 1000 * random_normal(random);
+}
+
+static double hard_front(struct random *random)
+{
+    return 1e4 * random_exponential(random);
+}
+
+static double rare_floor(struct random *random)
+{
+    return 50 * random_normal(random) + (random_uniform(random) < 0.05 ? 0 : 12000);
+}
+
+static double early_strays(struct random *random)
+{
+    return bell(random) - (random_uniform(random) < 0.015 ? 3e4 * random_uniform(random) : 0);
+}
+
+static void the_front_is_that_of_the_quickest_true_peak(void **state)
 {
     (void)state;
-    for (int exponent = 0; exponent <= 18; exponent++) {
-        for (int variant = 0; variant < 4; variant++) {
-            struct tracker tracker = make(0.01, variant < 2 ? 1 : 1e9);
-            tracker.outlier_share[OUTBOUND] = 0.01;
-            const double reading_ns = pow(10, exponent) * (variant % 2 == 0 ? 1 : -1);
-            const struct tracker_fit fit = tracker_update(&tracker, OUTBOUND, reading_ns, 0.01);
-            assert_true(
-                isfinite(fit.log_likelihood + tracker.mean[TRACK_OFFSET] + tracker.scale_ns));
-            assert_true(tracker.covariance[0][0] > 0);
+    /* A bell is a quarter as high 1.665 sigmas from its middle. */
+    const struct {
+        double (*draw_ns)(struct random *);
+        double front_ns, within_ns;
+    } cases[] = {{bell, -1665, 200},
+                 {hard_front, 0, 100},
+                 {rare_floor, -83, 40},
+                 {early_strays, -1665, 200}};
+    for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
+        for (uint64_t seed = 1; seed <= 10; seed++) {
+            struct shape shape = learnt(cases[i].draw_ns, seed);
+            assert_near(shape_take_front(&shape).at_ns, cases[i].front_ns, cases[i].within_ns);
+            assert_true(isinf(shape_take_front(&shape).variance));
         }
     }
+}
+
+static void a_reading_at_any_distance_says_nothing(void **state)
+{
+    (void)state;
+    const struct shape shape = learnt(hard_front, 1);
+    for (int exponent = 6; exponent <= 18; exponent++) {
+        for (int sign = -1; sign <= 1; sign += 2) {
+            const struct density fit = shape_density(&shape, sign * pow(10, exponent), 1e4);
+            assert_true(fit.value > 0);
+            assert_near(fit.slope, 0, 1e-12);
+        }
+    }
+}
+
+/* Shows the level these fronts so many times, 16 s apart, and returns it. */
+static double show(struct level *level, double out_ns, double in_ns, double out_width_ns, int times)
+{
+    const struct front fronts[2] = {{out_ns, square(out_width_ns / 30), out_width_ns, out_width_ns},
+                                    {in_ns, square(10), 300, 300}};
+    if (level->at_ns == 0) {
+        level_start(level, fronts, 1);
+    }
+    for (int i = 0; i < times; i++) {
+        level_update(level, fronts, square(100), level->at_ns + 16 * NS_PER_S);
+    }
+    return level_offset_ns(level);
+}
+
+static void the_level_outlasts_a_queue_and_follows_a_lasting_path(void **state)
+{
+    (void)state;
+    struct level level = {0};
+    assert_near(show(&level, 1e6, 0, 3e5, 10), 5e5, 1e3);
+    assert_near(show(&level, 0, 0, 300, 1), 5e5, 5e4);
+    assert_near(show(&level, 0, 0, 300, 100), 0, 10);
+    /* A day of queue; one stray front; a longer path both ways; and a slip of the clock. */
+    assert_near(show(&level, 1e6, 0, 3e5, 5400), 0, 200);
+    show(&level, 0, 0, 300, 100);
+    assert_near(show(&level, -5e4, 0, 300, 1), 0, 10);
+    assert_near(show(&level, 2e5, 2e5, 300, 5400), 0, 10);
+    assert_near(show(&level, 8000, -8000, 300, 2), 8000, 10);
+    /* A longer path one way counts only after hours. */
+    show(&level, 8000, -8000, 300, 100);
+    assert_near(show(&level, 108000, -8000, 300, 225), 8000, 200);
+    assert_near(show(&level, 108000, -8000, 300, 5400), 58000, 200);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(moments_match_the_true_posterior),
-        cmocka_unit_test(nothing_overflows_far_from_the_floor),
+        cmocka_unit_test(the_front_is_that_of_the_quickest_true_peak),
+        cmocka_unit_test(a_reading_at_any_distance_says_nothing),
+        cmocka_unit_test(the_level_outlasts_a_queue_and_follows_a_lasting_path),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

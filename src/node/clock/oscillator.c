@@ -18,7 +18,7 @@ static const double credible_sigmas = 3;
 static const double storable_after_s = 20;
 static const double storable_sigma_ppb = 250;
 /* Over a link that has not reached that precision after this long, it never will. */
-static const double as_good_as_it_gets_s = 120;
+static const double as_good_as_it_gets_s = 600;
 
 void oscillator_init(struct oscillator *oscillator, const struct node_memory *memory,
                      const struct clock_reading *clock, struct outbox *outbox)

@@ -1,0 +1,189 @@
+#include "infer/shape.h"
+
+#include "base/numbers.h"
+
+static const double refit_share = 0.2;   /* new samples for each old one, before a fit */
+static const double refit_surprise = 5;  /* strays: as many as make a new peak */
+static const double forgotten = 0.3;     /* samples for each new one, so a poor start fades */
+static const double recent_rate = 0.2;   /* of recent_strays: a memory of five readings */
+static const double repeat_widths = 3;   /* how near a stray falls to the one before, */
+static const double repeat_share = 0.02; /* plus this share of that one's distance */
+static const double least_own = 0.15;    /* of a peak's variance that is not the prediction's */
+static const double sparse_cost = 0.06;  /* how much quicker a low or light peak must be */
+static const double front_height = 0.25; /* low enough for a shoulder to count */
+static const double valley = 0.75;       /* a dip to this share of its height ends a peak */
+static const double early_widths = 0.4;  /* before the front; few readings of any shape are */
+static const double late_widths = 2;     /* after the mode; at most half of any single peak is */
+
+/* A peak that is low or holds few readings may be chance, so it must be quicker by more. */
+static const struct peak *quickest_peak(const struct mixture *mixture, double least_seen)
+{
+    const struct peak *quickest = NULL;
+    double best_ns = INFINITY;
+    for (const struct peak *peak = mixture->peaks; peak < mixture->peaks + mixture->count; peak++) {
+        const double top_ns = peak_top_ns(peak);
+        const double rank_ns =
+            top_ns + sparse_cost / (sqrt(peak->weight) * mixture_of_peaks(mixture, top_ns));
+        if (peak->seen >= least_seen && rank_ns < best_ns) {
+            best_ns = rank_ns;
+            quickest = peak;
+        }
+    }
+    return quickest;
+}
+
+/* Climbs to the highest point before a valley, and comes down the near side. */
+static struct front find_front(const struct shape *shape, double least_seen)
+{
+    const struct mixture *mixture = &shape->mixture;
+    const struct peak *peak = quickest_peak(mixture, least_seen);
+    if (peak == NULL) {
+        return (struct front){mixture->mode_ns, INFINITY, mixture->width_ns, mixture->width_ns};
+    }
+    const double sigma_ns = sqrt(peak->variance);
+    double top_ns = peak_top_ns(peak);
+    double top = mixture_of_peaks(mixture, top_ns);
+    double x_ns = top_ns;
+    for (int i = 0; i < 40 && mixture_of_peaks(mixture, x_ns) > top * valley; i++) {
+        x_ns += sigma_ns / 2 * pow(1.3, i);
+        top_ns = mixture_of_peaks(mixture, x_ns) > top ? x_ns : top_ns;
+        top = mixture_of_peaks(mixture, top_ns);
+    }
+    double step_ns = sigma_ns;
+    for (int i = 0; i < 100 && step_ns > sigma_ns / 100; i++) {
+        const bool above = mixture_of_peaks(mixture, top_ns - step_ns) > top * front_height;
+        top_ns -= above ? step_ns : 0;
+        step_ns *= above ? 1.3 : 0.5;
+    }
+    const double variance = sigma_ns / (top * (double)shape->count);
+    return (struct front){top_ns, variance, hypot(sigma_ns, peak->tail_ns), sigma_ns};
+}
+
+struct front shape_take_front(struct shape *shape)
+{
+    const struct front front = find_front(shape, 0.5);
+    for (size_t k = 0; k < shape->mixture.count; k++) {
+        shape->mixture.peaks[k].seen = 0;
+    }
+    shape->since_front = 0;
+    return front;
+}
+
+static void fit(struct shape *shape, double least_variance)
+{
+    mixture_fit(&shape->mixture, shape->samples_ns, shape->count, fmax(least_variance, 1));
+    shape->surprise = 0;
+    if (shape->early < 2) { /* a run is judged by the shape from before it */
+        const struct front front = find_front(shape, 0);
+        shape->early_ns = front.at_ns - early_widths * front.width_ns;
+    }
+}
+
+/* The first guess is a soft front with a tail, over the quicker half of the readings. */
+void shape_start(struct shape *shape, double *residuals_ns, size_t count, double least_sigma_ns)
+{
+    const double middle_ns = median(residuals_ns, count);
+    const double scale_ns = fmax(middle_ns - residuals_ns[count / 16], least_sigma_ns);
+    const struct peak guess = {0.9, middle_ns - scale_ns, square(scale_ns) / 6, 1.4 * scale_ns, 1};
+    *shape = (struct shape){.mixture = {1, {guess}, {0.01, 0.09}, middle_ns, scale_ns, 0},
+                            .blur = square(scale_ns / 10),
+                            .last_ns = {middle_ns, middle_ns},
+                            .early_ns = guess.mean_ns - scale_ns,
+                            .count = count};
+    for (size_t i = 0; i < count; i++) {
+        shape->samples_ns[i] = (float)residuals_ns[i];
+    }
+    for (size_t fits = count / 8; fits > 0; fits--) {
+        fit(shape, square(least_sigma_ns / 3));
+    }
+}
+
+/*
+ * After a change of path each stray falls near the one before. A model that did not expect that
+ * would lose to one in which the clock leaps about.
+ */
+static double stray_density(const struct shape *shape, double residual_ns)
+{
+    const struct mixture *mixture = &shape->mixture;
+    const double reach_ns = repeat_widths * mixture->width_ns +
+                            repeat_share * fabs(shape->last_ns[0] - mixture->mode_ns);
+    return mixture_of_strays(mixture, residual_ns) +
+           shape->recent_strays * reach_ns /
+               (2 * square(reach_ns + fabs(residual_ns - shape->last_ns[0])));
+}
+
+static struct density of_peak(const struct shape *shape, size_t k, double x_ns, double variance)
+{
+    const struct peak *peak = &shape->mixture.peaks[k];
+    return peak_density(peak, x_ns,
+                        variance - clamp(shape->blur, 0, (1 - least_own) * peak->variance));
+}
+
+struct density shape_density(const struct shape *shape, double residual_ns, double variance)
+{
+    struct density sum = {stray_density(shape, residual_ns), 0, 0};
+    for (size_t k = 0; k < shape->mixture.count; k++) {
+        const struct density part = of_peak(shape, k, residual_ns, variance);
+        sum.value += part.value;
+        sum.slope += part.value * part.slope;
+        sum.curvature += part.value * (part.curvature - square(part.slope));
+    }
+    const double slope = sum.slope / sum.value;
+    return (struct density){sum.value, slope, sum.curvature / sum.value + square(slope)};
+}
+
+/* Old samples make room at even steps of rank, so that all ages fade alike. */
+static void take_in_fresh(struct shape *shape)
+{
+    float *samples_ns = shape->samples_ns;
+    size_t fresh = shape->fresh_count;
+    const size_t surplus =
+        (size_t)fmax((double)(shape->count + fresh) - MIXTURE_SAMPLES, forgotten * (double)fresh);
+    /* The golden section, so that no rank is spared for long. */
+    size_t debt = shape->dither = (shape->dither + shape->count * 618 / 1000) % shape->count;
+    size_t kept = 0;
+    for (size_t i = 0; i < shape->count; i++) {
+        samples_ns[kept] = samples_ns[i];
+        debt += surplus;
+        kept += debt < shape->count;
+        debt -= debt < shape->count ? 0 : shape->count;
+    }
+    sort_numbers(shape->fresh_ns, fresh);
+    shape->count = kept + fresh;
+    shape->fresh_count = 0;
+    for (size_t to = shape->count; fresh > 0;) {
+        const bool old = kept > 0 && (double)samples_ns[kept - 1] > shape->fresh_ns[fresh - 1];
+        samples_ns[--to] = old ? samples_ns[--kept] : (float)shape->fresh_ns[--fresh];
+    }
+}
+
+bool shape_learn(struct shape *shape, double residual_ns, double variance)
+{
+    struct mixture *mixture = &shape->mixture;
+    const double density = shape_density(shape, residual_ns, variance).value;
+    const double stray = stray_density(shape, residual_ns) / density;
+    for (size_t k = 0; k < mixture->count; k++) {
+        mixture->peaks[k].seen += of_peak(shape, k, residual_ns, variance).value / density;
+    }
+    shape->recent_strays += recent_rate * (stray - shape->recent_strays);
+    shape->surprise = fmax(shape->surprise + stray - mixture->strays[1] - 0.1, 0);
+    /* A harmonic mean, which the great variance of a clock that coasts cannot sway. */
+    shape->blur /= 1 + (fmin(shape->blur / variance, 50) - 1) / (double)(shape->count + 1);
+    shape->early = residual_ns < shape->early_ns ? shape->early + 1 : shape->early / 2;
+    const bool late = residual_ns > mixture->mode_ns + late_widths * mixture->width_ns;
+    shape->late = late ? shape->late + 1 : 0;
+    shape->since_front++;
+    shape->last_ns[1] = shape->last_ns[0];
+    shape->last_ns[0] = shape->fresh_ns[shape->fresh_count++] = residual_ns;
+    if (shape->fresh_count == SHAPE_FRESH || shape->surprise > refit_surprise ||
+        (double)shape->fresh_count > refit_share * (double)shape->count) {
+        take_in_fresh(shape);
+        fit(shape, shape->blur / 2);
+    }
+    return stray > 0.5;
+}
+
+double shape_earliness_ns(const struct shape *shape)
+{
+    return fmax(shape->early_ns - shape->last_ns[0], 0);
+}
