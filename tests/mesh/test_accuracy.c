@@ -34,12 +34,31 @@ static struct score mean_score(const char *name, const struct scenario *scenario
         world_finish(&world);
     }
     print_message(
-        "%-12s %s, %2u seeds: %7.3f / %7.3f µs, settled %4.1f s, %.1f%% within 2 sigmas\n", name,
-        algorithm_name(algorithm), seeds, mean.rms_to_master_ns / US, mean.rms_across_links_ns / US,
-        mean.settled_s, 100 * mean.within_two_sigmas);
+        "%-12s %s, %2u seeds: %7.3f / %7.3f µs, settled %4.1f s, sigma %.3f µs, %.1f%% within 2\n",
+        name, algorithm_name(algorithm), seeds, mean.rms_to_master_ns / US,
+        mean.rms_across_links_ns / US, mean.settled_s, mean.reported_sigma_ns / US,
+        100 * mean.within_two_sigmas);
     assert_int_equal(mean.beyond_bound, 0);
     assert_int_equal(mean.most_steps, 1);
     return mean;
+}
+
+/* Neither too narrow nor too wide. The share alone cannot show the second in a short run. */
+static void check_sigma(const struct score *score, double least_share)
+{
+    assert_below(1 - score->within_two_sigmas, 1 - least_share);
+    assert_below(score->reported_sigma_ns, 1.6 * score->rms_to_master_ns);
+}
+
+/* The sigma covers noise, not asymmetry. */
+static bool is_symmetric(const struct scenario *scenario)
+{
+    for (size_t i = 0; i < scenario->link_count; i++) {
+        if (scenario->links[i].asymmetry != 0) {
+            return false;
+        }
+    }
+    return true;
 }
 
 static void load(struct scenario *scenario, const char *name)
@@ -68,8 +87,9 @@ static void check_scenarios(void **state, enum algorithm algorithm)
         assert_below(score.rms_across_links_ns, slack * target->across_links_ns);
         assert_below(score.settled_s, target->settled_s);
         assert_below(score.packets_per_link_s, 1.01);
-        if (scenario.links[0].asymmetry == 0) {
-            assert_within(score.within_two_sigmas, 0.90, 0.99);
+        if (is_symmetric(&scenario)) {
+            check_sigma(&score, 0.90);
+            assert_below(score.within_two_sigmas, 0.99);
         }
         scenario_finish(&scenario);
     }
@@ -107,7 +127,7 @@ static void check_grid(const char *shape, double limit_ns, unsigned seeds)
     assert_int_equal(scenario_generate(&scenario, shape, 1), 0);
     const struct score score = mean_score(shape, &scenario, ALGORITHM_BP, seeds);
     assert_below(score.rms_to_master_ns, limit_ns);
-    assert_within(score.within_two_sigmas, 0.90, seeds > 1 ? 0.99 : 1);
+    check_sigma(&score, 0.90);
     scenario_finish(&scenario);
 }
 
@@ -144,7 +164,7 @@ static void other_clocks_delays_and_intervals(void **state)
         const struct score score =
             mean_score(cases[i].name, &lab->scenario, ALGORITHM_BP, is_full(state) ? 10 : 2);
         assert_below(score.rms_to_master_ns, cases[i].limit_ns);
-        assert_within(score.within_two_sigmas, 0.85, 1);
+        check_sigma(&score, 0.85);
         lab_close(lab);
     }
 }

@@ -16,6 +16,12 @@ static const double gate_sigmas = 8;
 static const double least_gate_ns = 5000;
 static const double least_gate_ppb = 2000;
 
+/*
+ * A link is weighted as if, besides its noise, it had an asymmetry of this share of its floor. Real
+ * links disagree for good, so weights that followed every change of the noise would move the clock.
+ */
+static const double asymmetry_share = 0.02;
+
 /* In 1 / ns²; keeps the variance of a node with a single link within what a packet can carry. */
 static const double least_precision = 1e-24;
 
@@ -60,7 +66,9 @@ static struct link_view view_link(const struct guide *guide, const struct neighb
         belief->sets_aside) {
         return (struct link_view){0};
     }
-    return (struct link_view){true, residual, found->measurement.link.covariance};
+    struct sym2 covariance = found->measurement.link.covariance;
+    covariance.pp += square(asymmetry_share * found->measurement.link.floor_ns);
+    return (struct link_view){true, residual, covariance};
 }
 
 /*
@@ -87,7 +95,8 @@ static void take_message(struct correction *correction, const struct guide *guid
         found->message.intrinsic = factor_bp_message(
             &factor, gaussian_from_mean(belief->extrinsic_mean, belief->extrinsic_precision));
     }
-    found->message.phase_precision = 1 / (covariance.pp + belief->cavity_variance);
+    found->message.phase_precision =
+        1 / (found->measurement.link.covariance.pp + belief->cavity_variance);
     correction->belief = gaussian_product(correction->belief, found->message.intrinsic);
     correction->belief.precision =
         sym2_add(correction->belief.precision,

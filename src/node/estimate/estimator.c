@@ -8,10 +8,10 @@
 #include "node/estimate/tally.h"
 #include "node/reference/advertise.h"
 
-/* How much of the reported variance comes from the guide's, which is too large; see calibrate(). */
-static const double guide_share = 0.65;
-/* Farther out than this the correction cannot keep up, and the guide's share grows. */
-static const double corrected_hops = 18;
+/* The guide's share in calibrate(): its limits, and its gain for each factor of e in the lag. */
+static const double least_share = 0.5;
+static const double most_share = 0.8;
+static const double share_slope = 0.075;
 /* News waits for up to an interval at each node, and as long again if that dozes. */
 static const double news_units_per_hop = 2;
 /* An estimate beyond these has diverged, and could not be sent. */
@@ -41,21 +41,25 @@ void estimator_measure(struct estimator *estimator, const struct neighbors *neig
  * The guide's variance counts only the shortest paths and takes their errors to be one and the
  * same, so it is too large. BP's counts each way round a loop as new evidence, so it is too small,
  * and MF's smaller still. The two agree on a tree, and a weighted geometric mean of them matches
- * the true error on chains, grids and dense meshes.
+ * the true error on chains, grids and dense meshes. The correction removes less of the guide's
+ * error the more of that is replaced while news travels from the reference, which is the lag.
  */
 static double calibrate(const struct guide *guide, const struct correction *correction,
-                        unsigned hops)
+                        unsigned hops, int64_t interval_ns)
 {
     const double ratio = guide->variance * correction->phase_precision;
-    const double far = fmax(1 - corrected_hops / fmax(hops, 1), 0);
-    const double share = guide_share + (1 - guide_share) * far / 2;
-    return ratio > 1 ? pow(ratio, share - 1) : 1;
+    if (!(ratio > 1)) {
+        return 1;
+    }
+    const double lag = hops * guide_turnover(guide, interval_ns);
+    return pow(ratio, clamp(most_share + share_slope * log(lag), least_share, most_share) - 1);
 }
 
 static struct estimate make_estimate(const struct guide *guide, const struct correction *correction,
-                                     const struct source *source, int64_t now_ns)
+                                     const struct source *source, int64_t interval_ns,
+                                     int64_t now_ns)
 {
-    const double shrink = calibrate(guide, correction, source->route.hops);
+    const double shrink = calibrate(guide, correction, source->route.hops, interval_ns);
     const double adrift_ns = source->claim.kind != SOURCE_MASTER ? source->claim.error_ns : 0;
     struct estimate estimate = {
         .time = timemap_plus(guide->time, correction->mean),
@@ -98,7 +102,8 @@ bool estimator_update(struct estimator *estimator, const struct neighbors *neigh
     estimator->correction =
         correction_make(neighbors, &estimator->guidance, reference->is_own, oscillator, config);
     const double lag_ns = slew_lag_ns(estimator, reference->source);
-    estimator->estimate = make_estimate(guide, &estimator->correction, reference->source, now_ns);
+    estimator->estimate = make_estimate(guide, &estimator->correction, reference->source,
+                                        config->interval_ns, now_ns);
     estimator->estimate.lag_ns = lag_ns;
     if (!is_sound(&estimator->estimate)) {
         return false;
