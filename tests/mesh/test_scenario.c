@@ -33,6 +33,8 @@ static void mistakes_are_named(void **state)
     expect_refusal("{'mesh': 1}", "straight double quotes");
     expect_refusal("{\"interval\": 1s}", "a time with a unit needs quotes");
     expect_refusal("{\"mesh\": \"chain:3\" /* open", "file:1:");
+    expect_refusal("{\"delay\": {\"recorded\": \"C:\\Users\\lab.csv\"}}", "paths use /");
+    expect_refusal("{\"mesh\": \"chain:3,\n\"loss\": 0}", "must end with a double quote");
     expect_refusal("// nothing\n", "the file is empty");
     expect_refusal("{\"mesh\": \"grid:200\", \"duration\": \"30d\"}", "the run is too large");
     expect_refusal("[]", "an object");

@@ -93,6 +93,12 @@ static const char *cause_of(const json_error_t *error, const char *at)
     if (*at == '\'' || strstr(error->text, "“") != NULL || strstr(error->text, "”") != NULL) {
         return "keys and texts need straight double quotes";
     }
+    if (strstr(error->text, "escape") != NULL || strstr(error->text, "\\u") != NULL) {
+        return "a backslash in a text must be written twice; paths use /";
+    }
+    if (strstr(error->text, "newline") != NULL || strstr(error->text, "control") != NULL) {
+        return "a text must end with a double quote on its line, and hold no tab";
+    }
     if (strstr(error->text, "string or '}' expected") != NULL) {
         return "a key in double quotes is expected";
     }
