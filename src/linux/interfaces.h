@@ -13,6 +13,7 @@ struct interface {
     int64_t used_ns;
     unsigned software_credit; /* packets to send before asking for the scheduler's stamp again */
     int64_t busy_until_ns;    /* a hardware transmit stamp is outstanding */
+    uint64_t busy_token;      /* of the packet that it is for */
     struct hardware hardware;
 };
 

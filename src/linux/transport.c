@@ -12,7 +12,7 @@
 #define DRAIN_LIMIT 4096
 /* A datagram that has waited this long probably has others behind it. */
 #define BACKLOG_NS (500 * NS_PER_US)
-#define HARDWARE_PATIENCE_NS (10 * NS_PER_MS)
+#define HARDWARE_TIMEOUT_NS (10 * NS_PER_MS)
 #define SOFTWARE_CREDIT 4
 #define COMPLAINT_INTERVAL_NS (600 * NS_PER_S)
 
@@ -39,7 +39,10 @@ static void take_sent(struct transport *transport, const struct udp_sent *sent)
     bool good;
     if (sent->stamps.nic_ns != 0) {
         tx.kind = STAMP_HARDWARE;
-        interface->busy_until_ns = INT64_MIN;
+        /* After a stall this may be an older packet's stamp, and the device busy again. */
+        if (packet->token == interface->busy_token) {
+            interface->busy_until_ns = INT64_MIN;
+        }
         good = hardware_sent_at(&interface->hardware, &transport->hardware, sent->stamps.nic_ns,
                                 packet->best.ns, &tx.ns);
     } else {
@@ -192,7 +195,8 @@ void transport_send(struct transport *transport, const struct send_action *send)
     }
     if (interface && extras.hardware) {
         /* From now, and not from before the call, in which a busy machine may have held us up. */
-        interface->busy_until_ns = timebase_now(transport->timebase) + HARDWARE_PATIENCE_NS;
+        interface->busy_until_ns = timebase_now(transport->timebase) + HARDWARE_TIMEOUT_NS;
+        interface->busy_token = send->token;
     }
     if (send->token != 0) {
         transport->sink.transmitted(transport->sink.context, send->token, tx);

@@ -184,10 +184,16 @@ static void one_transmit_stamp_is_outstanding_at_a_time(struct rig *rig)
         rig_link(node, pair.master);
     }
     rig_start_all(rig);
-    assert_eventually(nic->hardware_requests > 400);
-    /* Without the rule, one in four. A stamp that outlasts the daemon's patience can cause a few.
-     */
-    assert_below(nic->overlapping_requests, 0.03 * (double)nic->hardware_requests);
+    assert_eventually(nic->hardware_requests > 100);
+    /* After a stall many packets are due at once, and an old stamp may still be unread. */
+    for (int i = 0; i < 30; i++) {
+        kill(pair.master->pid, SIGSTOP);
+        rig_sleep(0.05);
+        kill(pair.master->pid, SIGCONT);
+        const uint64_t requests = nic->hardware_requests;
+        assert_eventually(nic->hardware_requests > requests + 3);
+    }
+    assert_int_equal(nic->overlapping_requests, 0);
 }
 
 PROCESS_TESTS(process_test(each_cross_timestamp_method_serves),
