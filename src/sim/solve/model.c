@@ -259,24 +259,15 @@ static int64_t earlier_stamp(const struct model *model, int64_t start_ns, size_t
     return counts ? ns_min(start_ns, line_reference_ns(&model->lines[i], stamp_ns)) : start_ns;
 }
 
-static int64_t first_arrival_ns(const struct flow *flow)
-{
-    int64_t first_ns = NS_NEVER;
-    for (size_t k = 0; k < flow->count; k++) {
-        first_ns = ns_min(first_ns, flow->packets[k].rx_ns);
-    }
-    return first_ns;
-}
-
 int64_t model_start_ns(const struct model *model)
 {
     int64_t start_ns = NS_NEVER;
     for (size_t k = 0; k < model->trace->link_count; k++) {
         const struct trace_link *link = &model->trace->links[k];
-        start_ns = earlier_stamp(model, start_ns, link->a,
-                                 ns_min(link->ab.packets[0].tx_ns, first_arrival_ns(&link->ba)));
-        start_ns = earlier_stamp(model, start_ns, link->b,
-                                 ns_min(link->ba.packets[0].tx_ns, first_arrival_ns(&link->ab)));
+        const struct trace_packet ab = flow_start(&link->ab);
+        const struct trace_packet ba = flow_start(&link->ba);
+        start_ns = earlier_stamp(model, start_ns, link->a, ns_min(ab.tx_ns, ba.rx_ns));
+        start_ns = earlier_stamp(model, start_ns, link->b, ns_min(ba.tx_ns, ab.rx_ns));
     }
     return start_ns;
 }

@@ -135,6 +135,8 @@ static double keep_quickest_share(struct sample *sample)
 
 static void drop_the_rest(struct flow *flow, const struct sample *sample)
 {
+    flow->start = flow_start(flow);
+    flow->has_start = true;
     size_t kept = 0;
     for (size_t i = 0; i < flow->count; i++) {
         if (is_kept(sample, i)) {

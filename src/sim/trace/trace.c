@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/args.h"
+#include "base/ns.h"
 #include "sim/memory.h"
 
 struct named_flow {
@@ -37,6 +38,18 @@ void flow_add(struct flow *flow, struct trace_packet packet)
 {
     flow->packets = memory_grow(flow->packets, flow->count, sizeof packet);
     flow->packets[flow->count++] = packet;
+}
+
+struct trace_packet flow_start(const struct flow *flow)
+{
+    if (flow->has_start) {
+        return flow->start;
+    }
+    struct trace_packet start = flow->packets[0];
+    for (size_t k = 1; k < flow->count; k++) {
+        start.rx_ns = ns_min(start.rx_ns, flow->packets[k].rx_ns);
+    }
+    return start;
 }
 
 void trace_add(struct trace_builder *builder, const char *sender, const char *receiver,

@@ -2,6 +2,7 @@
 #ifndef SIM_TRACE_TRACE_H
 #define SIM_TRACE_TRACE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -24,6 +25,8 @@ struct flow {
     struct trace_packet *packets;
     size_t count;
     size_t set_aside; /* further packets, which were late or fitted no clock */
+    bool has_start;   /* the next is flow_start() from before the late ones were set aside */
+    struct trace_packet start;
 };
 
 /* Neither flow is empty. */
@@ -59,6 +62,9 @@ struct trace_builder {
 };
 
 void flow_add(struct flow *flow, struct trace_packet packet);
+
+/* The first departure and the first arrival, late packets included. */
+struct trace_packet flow_start(const struct flow *flow);
 
 /* file and line are for messages. file must outlive the trace. */
 void trace_add(struct trace_builder *builder, const char *sender, const char *receiver,
