@@ -103,17 +103,10 @@ static void clients_never_reach_the_daemon(struct rig *rig)
     const struct pair pair = add_pair(rig);
     start_and_converge(rig);
     const struct rig_server server = rig_serve(rig, pair.agent);
-    assert_true(answers(&server, "GET /?x=1", "<title>coopsync</title>"));
-    assert_false(answers(&server, "HEAD /", "<title>"));
-    assert_true(answers(&server, "GET /../../etc/passwd", " 404 "));
-    assert_false(answers(&server, "POST /mesh.json", " 200 "));
 
     /* Four timing packets and one query a second, whatever the clients do. */
     const double start_s = rig_now_s();
     const double sent = rig_status_number(pair.agent, "counters.sent");
-    for (int i = 0; i < 300; i++) {
-        assert_true(answers(&server, "GET /mesh.json", "\"links\""));
-    }
     /* More than it has descriptors for stall in mid-request, until they are dropped. */
     const struct rlimit limit = {DESCRIPTORS, DESCRIPTORS};
     assert_int_equal(prlimit(server.pid, RLIMIT_NOFILE, &limit, NULL), 0);
@@ -122,12 +115,20 @@ static void clients_never_reach_the_daemon(struct rig *rig)
         stalled[i] = send_request(&server, "GET /metrics HT");
     }
     assert_true(answers(&server, "GET /metrics", "coopsync_mesh_daemon_up 1\n"));
+    for (int i = 0; i < 300; i++) {
+        assert_true(answers(&server, "GET /mesh.json", "\"links\""));
+    }
     assert_true(rig_status_number(pair.agent, "counters.sent") - sent <
                 7 * (rig_now_s() - start_s));
     assert_int_equal(rig_count(rig_file(rig, "serve.out").text, "coopsyncctl:"), 0);
     for (int i = 0; i < STALLED; i++) {
         close(stalled[i]);
     }
+
+    assert_true(answers(&server, "GET /?x=1", "<title>coopsync</title>"));
+    assert_false(answers(&server, "HEAD /", "<title>"));
+    assert_true(answers(&server, "GET /../../etc/passwd", " 404 "));
+    assert_false(answers(&server, "POST /mesh.json", " 200 "));
 
     const struct rig_path taken = rig_path("127.0.0.1:%u", server.port);
     assert_int_equal(run_ctl(rig, pair.agent, "serve", "--listen", taken.text), 1);

@@ -153,10 +153,11 @@ static int run(struct server *server, const char *url)
     page_publish(server->site);
 
     /* The first client already gets an answer. */
-    json_t *reply;
+    json_t *reply = NULL;
     server->asked_s = client_now_s();
-    const int error =
-        client_ask(&server->client, "mesh", server->asked_s + CLIENT_PATIENCE_S, &reply);
+    const double deadline_s = server->asked_s + CLIENT_PATIENCE_S;
+    int error = client_send(&server->client, "mesh", deadline_s);
+    error = error ? error : client_receive(&server->client, deadline_s, &reply);
     finish_survey(server, error ? NULL : reply);
     json_decref(reply);
 
