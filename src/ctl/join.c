@@ -1,8 +1,10 @@
 /* join: makes this host a member of the lab that a code describes. */
 #include <errno.h>
+#include <poll.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include "base/args.h"
@@ -14,7 +16,8 @@
 #include "ctl/views.h"
 
 enum {
-    PASTE_SIZE = 8192 /* room for a code with the message that it came in */
+    PASTE_SIZE = 8192,  /* room for a code with the message that it came in */
+    PASTE_GAP_MS = 100, /* lines that come this close together were pasted at once */
 };
 
 static int parse_operands(const struct ctl_options *options, char *paste, struct invitation *lab)
@@ -26,29 +29,48 @@ static int parse_operands(const struct ctl_options *options, char *paste, struct
     return join_code_parse(paste, lab);
 }
 
-/* At a terminal it reads lines only while the code is incomplete, and an empty one gives up. */
-static int parse_input(char *paste, struct invitation *lab)
+/* Adds a line to the paste. False at the end of the input, or of the room. */
+static bool read_line(char *paste)
 {
-    const bool asks = isatty(STDIN_FILENO);
-    if (asks) {
-        fputs("Join code: ", stderr);
-    }
-    int error = -ENOMSG;
-    size_t used = 0;
-    for (int byte = 0; error && byte != EOF && used < PASTE_SIZE - 1;) {
-        byte = getchar();
+    size_t used = strlen(paste);
+    for (int byte; used < PASTE_SIZE - 1 && (byte = getchar()) != EOF;) {
         /* Leaving out NULs lets UTF-16 through. */
-        if (byte > 0) {
+        if (byte != '\0') {
             paste[used++] = (char)byte;
         }
-        if (byte == '\n' || byte == EOF) {
-            error = join_code_parse(paste, lab);
-            if (asks && (error != -ENODATA || paste[used - 2] == '\n')) {
-                break;
-            }
-            fputs(asks && byte != EOF ? "The rest:  " : "", stderr);
+        if (byte == '\n') {
+            return true;
         }
     }
+    return false;
+}
+
+static int parse_input(char *paste, struct invitation *lab)
+{
+    for (;;) {
+        const bool more = read_line(paste);
+        const int error = join_code_parse(paste, lab);
+        if (!error || !more) {
+            return error;
+        }
+    }
+}
+
+/* Asks until the code is whole or wrong, or the answer is an empty line. */
+static int ask_for_code(char *paste, struct invitation *lab)
+{
+    int error = -ENOMSG;
+    for (bool more = true; more && (error == -ENOMSG || error == -ENODATA);) {
+        fputs(error == -ENOMSG ? "Join code: " : "The rest:  ", stderr);
+        const char *answer = paste + strlen(paste);
+        do {
+            more = read_line(paste);
+        } while (more && poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, PASTE_GAP_MS) > 0);
+        error = join_code_parse(paste, lab);
+        more = more && strcmp(answer, "\n") != 0;
+    }
+    /* The shell would take an unfinished last line of the paste for a command. */
+    tcflush(STDIN_FILENO, TCIFLUSH);
     return error;
 }
 
@@ -56,7 +78,9 @@ static int read_code(const struct ctl_options *options, struct invitation *lab)
 {
     char paste[PASTE_SIZE] = "";
     const bool given = options->code_word_count > 0 && strcmp(options->code_words[0], "-") != 0;
-    const int error = given ? parse_operands(options, paste, lab) : parse_input(paste, lab);
+    const int error = given                  ? parse_operands(options, paste, lab)
+                      : isatty(STDIN_FILENO) ? ask_for_code(paste, lab)
+                                             : parse_input(paste, lab);
     sodium_memzero(paste, sizeof paste);
     if (error) {
         args_error("%s", join_code_error(error));

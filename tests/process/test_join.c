@@ -202,7 +202,23 @@ static void an_image_is_set_up_without_starting_anything(struct rig *rig)
     remove_hosts(rig);
 }
 
+/* `script` gives the command a terminal, and types its own input there. */
+static void a_whole_message_may_be_pasted_at_the_prompt(struct rig *rig)
+{
+    lan_begin();
+    struct rig_node *host = add_host(rig, "builder");
+    assert_int_equal(on(rig, host,
+                        "mkdir -p one/etc two/etc; cp /etc/passwd one/etc; cp /etc/passwd two/etc;"
+                        "coopsyncctl init --root one >message 2>&1; fold -w 30 message |"
+                        "script -qec 'coopsyncctl join --root two' /dev/null &&"
+                        "cmp one/etc/coopsync/key two/etc/coopsync/key"),
+                     0);
+    assert_said(rig, "out", "Join code: ");
+    remove_hosts(rig);
+}
+
 PROCESS_TESTS(process_test(one_command_each_makes_a_lab),
               process_test(a_failure_leaves_the_host_as_it_was),
               process_test(another_set_up_is_replaced_only_by_force),
-              process_test(an_image_is_set_up_without_starting_anything))
+              process_test(an_image_is_set_up_without_starting_anything),
+              process_test(a_whole_message_may_be_pasted_at_the_prompt))
