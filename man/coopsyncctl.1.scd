@@ -65,7 +65,8 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	its error bound, STAMPS the worst kind that it makes, and HEARD the time
 	since the last sign of life. A node that is no longer heard is _lost_. One
 	that runs release 0.1.0 is _older_, and is shown with what its
-	neighbours know, which leaves out its system clock.
+	neighbours know, which leaves out its system clock. The first line's figure
+	does not cover a node that is _refusing_ or has an _other-reference_.
 
 	With any of the options it repeats the survey, every 5 s by default, until
 	it is interrupted or reaches a limit. *--csv* writes a row for each node at
@@ -169,8 +170,9 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	daemons that this stopped, waits until the clock is synchronized, and prints
 	the status. Without _code_ it asks for it, or reads standard input, which
 	keeps the secret out of the shell's history. Spaces, line breaks, case and
-	text round the code do not matter. Of the code's addresses, those that are
-	silent once the clock is synchronized are left out of the configuration.
+	text round the code do not matter; at the prompt, an empty line gives up. Of
+	the code's addresses, those that are silent once the clock is synchronized
+	are left out of the configuration.
 
 	If no member answers within the timeout, 60 s by default, it says what to
 	check and fails. If one answers but the clock is not right by then, the host

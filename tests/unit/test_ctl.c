@@ -5,6 +5,8 @@
 #include "ctl/checks.h"
 #include "ctl/dashboard.h"
 #include "ctl/display.h"
+#include "ctl/mesh/log.h"
+#include "ctl/mesh/view.h"
 #include "ctl/trace.h"
 #include "ctl/views.h"
 #include "daemon/control/report.h"
@@ -128,6 +130,31 @@ static void metrics_escape_labels_and_repeat_no_series(void **state)
     assert_contains(page.text, "\ncoopsync_state{state=\"synchronized\"} 1\n");
     assert_null(strstr(page.text, "jitter"));
     json_decref(status);
+}
+
+static void log_mesh(FILE *out, const json_t *mesh)
+{
+    struct mesh_log log = {0};
+    mesh_log_write(&log, out, mesh);
+    mesh_log_summarize(&log, out);
+}
+
+/* Such a node's own figures are small, however far its time is from the others'. */
+static void a_mesh_does_not_vouch_for_a_node_that_keeps_another_time(void **state)
+{
+    (void)state;
+    for (const char *const *word = (const char *[]){"refusing", "other-reference", NULL}; *word;
+         word++) {
+        json_t *mesh = json_pack("{sss[{sssisis[s]}{sssisis[]}]}", "time_ns", "0", "nodes", "name",
+                                 "apart", "phase_ns", 5, "error_bound_ns", 40, "attention", *word,
+                                 "name", "pi1", "phase_ns", -2, "error_bound_ns", 10, "attention");
+        const struct page table = render(view_mesh, mesh), log = render(log_mesh, mesh);
+        assert_contains(table.text, "1 system clock is known to be within 12 ns");
+        assert_contains(log.text, rig_path(",,%s\n", *word).text);
+        assert_contains(log.text, "In 1 of the rows the error was not known.");
+        assert_contains(log.text, "was 12 ns, on pi1.");
+        json_decref(mesh);
+    }
 }
 
 static void dates_are_right_at_the_edges(void **state)
@@ -263,6 +290,7 @@ int main(void)
         cmocka_unit_test(a_good_clock_takes_one_glance),
         cmocka_unit_test(every_trouble_is_named),
         cmocka_unit_test(metrics_escape_labels_and_repeat_no_series),
+        cmocka_unit_test(a_mesh_does_not_vouch_for_a_node_that_keeps_another_time),
         cmocka_unit_test(dates_are_right_at_the_edges),
         cmocka_unit_test(names_in_a_trace_stay_text),
         cmocka_unit_test(the_dashboard_keeps_history_with_gaps),

@@ -32,10 +32,14 @@ static int write_rows(struct logger *logger, const json_t *mesh)
     if (!out) {
         return -ENOMEM;
     }
-    mesh_log_write(&logger->log, out, mesh);
+    struct mesh_log grown = logger->log;
+    mesh_log_write(&grown, out, mesh);
     const int error =
         fclose(out) == 0 ? csv_write(rows, "log", logger->client.interrupt_fd) : -ENOMEM;
     free(rows);
+    if (!error) {
+        logger->log = grown;
+    }
     return error;
 }
 

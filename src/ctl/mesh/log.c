@@ -50,7 +50,7 @@ static void write_row(FILE *out, int64_t time_ns, const json_t *node)
                                                      : field_number(node, *column));
         }
     }
-    write_number(out, ceil(clock_error_ns(node)));
+    write_number(out, ceil(mesh_error_ns(node)));
     write_text(out, attention_join(node, " ").text);
     fputc('\n', out);
 }
@@ -68,7 +68,7 @@ void mesh_log_write(struct mesh_log *log, FILE *out, const json_t *mesh)
     for (size_t i = 0; i < json_array_size(nodes); i++) {
         const json_t *node = json_array_get(nodes, i);
         write_row(out, time_ns, node);
-        const double error_ns = clock_error_ns(node);
+        const double error_ns = mesh_error_ns(node);
         log->rows++;
         log->unknown_rows += isfinite(error_ns) ? 0 : 1;
         if (error_ns >= log->worst_ns) {
@@ -83,11 +83,12 @@ void mesh_log_summarize(const struct mesh_log *log, FILE *out)
     fprintf(out, "Logged %zu row%s from %zu survey%s.", log->rows, log->rows == 1 ? "" : "s",
             log->surveys, log->surveys == 1 ? "" : "s");
     if (log->unknown_rows > 0) {
-        fprintf(out, " In %zu of them the system clock was not known.", log->unknown_rows);
+        fprintf(out, " In %zu of the rows the error was not known.", log->unknown_rows);
     }
     if (log->unknown_rows < log->rows) {
-        fprintf(out, " The greatest possible error was %s, on %s.",
-                show_duration(log->worst_ns).text, log->worst_name);
+        fprintf(out, " The greatest possible error%s was %s, on %s.",
+                log->unknown_rows > 0 ? " in the others" : "", show_duration(log->worst_ns).text,
+                log->worst_name);
     }
     fputc('\n', out);
 }

@@ -25,6 +25,18 @@ struct attention_text attention_join(const json_t *node, const char *separator)
     return joined;
 }
 
+double mesh_error_ns(const json_t *node)
+{
+    const json_t *words = field(node, "attention");
+    for (size_t i = 0; i < json_array_size(words); i++) {
+        const char *word = json_string_value(json_array_get(words, i));
+        if (word && (strcmp(word, "refusing") == 0 || strcmp(word, "other-reference") == 0)) {
+            return NAN;
+        }
+    }
+    return clock_error_ns(node);
+}
+
 static void print_summary(FILE *out, const json_t *nodes)
 {
     const size_t count = json_array_size(nodes);
@@ -33,8 +45,8 @@ static void print_summary(FILE *out, const json_t *nodes)
     for (size_t i = 0; i < count; i++) {
         const json_t *node = json_array_get(nodes, i);
         ailing += json_array_size(field(node, "attention")) > 0;
-        known += isfinite(clock_error_ns(node)) ? 1 : 0;
-        worst_ns = fmax(worst_ns, clock_error_ns(node));
+        known += isfinite(mesh_error_ns(node)) ? 1 : 0;
+        worst_ns = fmax(worst_ns, mesh_error_ns(node));
     }
     fprintf(out, "%zu node%s", count, count == 1 ? "" : "s");
     if (ailing > 0) {
@@ -44,8 +56,8 @@ static void print_summary(FILE *out, const json_t *nodes)
         fprintf(out, ". Every system clock is within %s of the reference",
                 show_duration(worst_ns).text);
     } else if (known > 0) {
-        fprintf(out, ". The system clocks of %zu are known, and within %s of the reference", known,
-                show_duration(worst_ns).text);
+        fprintf(out, ". %zu system clock%s known to be within %s of the reference", known,
+                known == 1 ? " is" : "s are", show_duration(worst_ns).text);
     }
     fputs(".\n", out);
 }

@@ -12,6 +12,12 @@ struct attention_text {
 /* The words in a node's `attention`, joined by the separator. */
 struct attention_text attention_join(const json_t *node, const char *separator);
 
+/*
+ * The most by which a node's system clock can differ from the reference of the node that was asked.
+ * NaN if that is not known, as for one that keeps a time of its own.
+ */
+double mesh_error_ns(const json_t *node);
+
 /* A summary, a table of the nodes in the daemon's order, and the reasons that they give. */
 void view_mesh(FILE *out, const json_t *mesh);
 

@@ -3,7 +3,7 @@ import { createLayout } from "./layout.js";
 
 const WIDTH = 600; // of the drawing, in its own units
 const HEIGHT = 640;
-const MARGIN = 46; // room for the outermost labels
+const MARGIN = 54; // room for the outermost labels
 const MAX_LABEL = 18; // characters
 const ROOMY = 14; // up to this many nodes, each shows its error beside its name
 

@@ -7,13 +7,14 @@ const LONGEST_REFRESH_MS = 2000;
 const FETCH_LIMIT_MS = 10000;
 const UNITS = [[864e11, "d"], [36e11, "h"], [6e10, "min"], [1e9, "s"], [1e6, "ms"], [1e3, "µs"]];
 
-// The words of `attention`. Those that the state already says have no text.
+// The words of `attention`. Those that the state already says have no text. A node that is
+// `apart` keeps a time of its own, so its figures say nothing of its error against the reference.
 const CONCERNS = new Map([
     ["lost", { grave: true }],
     ["unsynchronized", { grave: true }],
-    ["refusing", { grave: true, text: "refuses the time it is offered" }],
+    ["refusing", { grave: true, apart: true, text: "refuses the time it is offered" }],
     ["wrong-clock", { grave: true, text: "system clock is wrong" }],
-    ["other-reference", { text: "follows another reference" }],
+    ["other-reference", { apart: true, text: "follows another reference" }],
     ["holdover", {}],
     ["rival", { text: "another program sets its clock" }],
     ["no-answer", { text: "did not answer" }],
@@ -105,6 +106,7 @@ function tableRow(node, series, length) {
 function summarize(nodes) {
     const ailing = nodes.filter((node) => node.attention.length > 0).length;
     const errors = nodes.filter((node) => node.phase_ns !== null && node.error_bound_ns !== null)
+        .filter((node) => !concerns(node).some((concern) => concern.apart))
         .map((node) => Math.abs(node.phase_ns) + node.error_bound_ns);
     const within = `within ${duration(Math.max(...errors))} of the reference.`;
     let text = `${nodes.length} node${nodes.length === 1 ? "" : "s"}`;
@@ -112,7 +114,7 @@ function summarize(nodes) {
     if (errors.length === nodes.length) {
         text += ` Every system clock is ${within}`;
     } else if (errors.length > 0) {
-        text += ` The system clocks of ${errors.length} are known, and ${within}`;
+        text += ` ${errors.length} system clock${errors.length === 1 ? " is" : "s are"} known to be ${within}`;
     }
     document.getElementById("summary").textContent = text;
     document.title = ailing > 0 ? `(${ailing}) coopsync` : "coopsync";
@@ -131,7 +133,8 @@ function show(mesh, history) {
     const length = Math.max(history.length / 6, ...Array.from(series.values(), (past) => past.length));
     summarize(mesh.nodes);
     document.getElementById("source").textContent = `Seen from ${mesh.name}`;
-    const span = duration(length * history.interval_s * 1e9);
+    const spanS = length * history.interval_s;
+    const span = spanS < 120 ? `${Math.round(spanS)} s` : `${Math.round(spanS / 60)} min`;
     document.getElementById("recent").textContent = `Error, last ${span}`;
     document.getElementById("nodes").replaceChildren(...mesh.nodes.map((node) =>
         tableRow(node, series.get(node.duplicate_name ? node.id : node.name) || [], length)));
