@@ -254,9 +254,13 @@ static bool run(struct rig *rig, const struct options *options)
 
 static void keep_running(const struct rig *rig)
 {
+    const struct rig_node *node = rig->nodes[rig->count - 1];
     printf("\nThe mesh runs until Ctrl-C, with its configurations and logs in %s.\n"
            "In another terminal, try status, mesh, neighbors or watch:\n  '%s' -s %s status\n",
-           rig->folder.text, rig_coopsyncctl, rig->nodes[rig->count - 1]->control_socket.text);
+           rig->folder.text, rig_coopsyncctl, node->control_socket.text);
+    printf("The command 'at' and libcoopsync read the node's clock, so put this before them:\n"
+           "  LD_PRELOAD=%1$s.so " OSCILLATOR_VARIABLE "=%1$s\n",
+           node->oscillator_file.text);
     fflush(stdout);
     while (!rig_interrupted()) {
         rig_sleep(1);
