@@ -5,5 +5,5 @@ rig_args = [
 
 rig_dep = declare_dependency(
   link_with: static_library('rig', 'child.c', 'host.c', 'query.c', 'rig.c', 'serve.c',
-    'topology.c', c_args: rig_args, dependencies: [oscillator_dep, jansson]),
+    'switch.c', 'topology.c', c_args: rig_args, dependencies: [oscillator_dep, jansson]),
   compile_args: rig_args, dependencies: [oscillator_dep, jansson])

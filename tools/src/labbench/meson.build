@@ -1,0 +1,1 @@
+executable('labbench', 'main.c', dependencies: rig_dep)
