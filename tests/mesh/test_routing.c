@@ -136,6 +136,22 @@ static void a_restarted_master_ends_its_former_self_early(void **state)
     }
 }
 
+static void an_anchor_that_nobody_offers_is_not_turned_to(void **state)
+{
+    struct star *star = *state;
+    struct neighbor *neighbor = star_add(star, 1, 0);
+    claim_of(neighbor)->kind = SOURCE_HOLDOVER;
+    assert_true(source_is_available(star_route(star)));
+    neighbor->belief.advert_count = 0;
+    star->sources.list[0].selection.selected = true;
+    assert_true(source_is_available(star_route(star)));
+    star->sources.list[0].selection.selected = false;
+    assert_false(source_is_available(star_route(star)));
+    neighbor->belief.advert_count = 1;
+    star_tick(star);
+    assert_true(source_is_available(star_route(star)));
+}
+
 static void loss_lengthens_the_pace(void **state)
 {
     struct star *star = *state;
@@ -212,6 +228,7 @@ int main(void)
         STAR_TEST(a_source_dies_without_news_and_old_news_does_not_revive_it),
         STAR_TEST(a_sequence_far_ahead_counts_only_once_the_source_is_dead),
         STAR_TEST(a_restarted_master_ends_its_former_self_early),
+        STAR_TEST(an_anchor_that_nobody_offers_is_not_turned_to),
         STAR_TEST(loss_lengthens_the_pace),
         STAR_TEST(a_detour_gets_time_to_appear),
         STAR_TEST(the_only_way_is_used_though_it_is_set_aside),

@@ -177,6 +177,19 @@ static void find_route(struct source *source, const struct next_hops *hops, int6
     }
 }
 
+/*
+ * Only its followers pass an anchor on. One that no neighbour offers any more has probably
+ * resigned, and its time must not come back if the reference is lost before it counts as dead.
+ */
+static bool is_abandoned(const struct source *source, const struct next_hops *hops)
+{
+    bool offered = false;
+    for (size_t i = 0; i < hops->count; i++) {
+        offered |= offer_of(&hops->list[i], source, FALLBACK_ANY) != NULL;
+    }
+    return !offered && source->claim.kind != SOURCE_MASTER && !source->selection.selected;
+}
+
 void routing_update(struct sources *sources, const struct next_hops *hops, int64_t interval_ns,
                     int64_t now_ns)
 {
@@ -185,6 +198,7 @@ void routing_update(struct sources *sources, const struct next_hops *hops, int64
         struct source *source = &sources->list[i];
         if (!source->own && sources_check_life(sources, source, now_ns)) {
             find_route(source, hops, interval_ns, now_ns);
+            source->route.has_time &= !is_abandoned(source, hops);
         }
     }
 }
