@@ -134,6 +134,23 @@ static void a_rough_rate_is_not_stored(void **state)
     }
 }
 
+static void a_link_that_fails_young_leaves_no_wild_rate(void **state)
+{
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        struct lab *lab =
+            lab_open("'mesh': 'chain:2', 'delay': {'base': 0.01, 'exponential': 0.01}",
+                     lab_algorithm(state), seed);
+        lab_run(lab, 1.5);
+        lab_link(lab, EVENT_FAIL, 1, 2, false, 0);
+        for (int second = 2; second < 20; second++) {
+            lab_run(lab, second);
+            assert_false(fabs(lab_status(lab, 2).skew_ppm) > 200);
+        }
+        assert_near(drift_ppm(lab, 2, 30), true_skew_ppm(lab, 2), 0.1);
+        lab_close(lab);
+    }
+}
+
 static void a_slew_causes_no_step_and_stays_within_the_bound(void **state)
 {
     static const struct {
@@ -225,6 +242,7 @@ int main(int argc, char **argv)
         LAB_TEST(a_lasting_change_of_the_masters_rate_is_adopted),
         LAB_TEST(the_first_master_calibrates_a_mesh_at_once),
         LAB_TEST(a_rough_rate_is_not_stored),
+        LAB_TEST(a_link_that_fails_young_leaves_no_wild_rate),
         LAB_TEST(a_slew_causes_no_step_and_stays_within_the_bound),
         LAB_TEST(a_real_step_during_a_slew_is_still_made),
         LAB_TEST(the_slew_of_a_killed_daemon_ends_at_its_restart),

@@ -56,7 +56,8 @@ static double calibrate(const struct guide *guide, const struct correction *corr
 }
 
 static struct estimate make_estimate(const struct guide *guide, const struct correction *correction,
-                                     const struct source *source, int64_t interval_ns,
+                                     const struct source *source,
+                                     const struct oscillator *oscillator, int64_t interval_ns,
                                      int64_t now_ns)
 {
     const double shrink = calibrate(guide, correction, source->route.hops, interval_ns);
@@ -66,6 +67,10 @@ static struct estimate make_estimate(const struct guide *guide, const struct cor
         .sigma_ns = sqrt(guide->variance * shrink + square(adrift_ns)),
         .rate_sigma_ppb = sqrt(guide->rate_variance * shrink),
     };
+    if (estimate.rate_sigma_ppb > USUAL_CRYSTAL_PPB) {
+        /* A link with few readings knows less than the crystal, and may fall silent at that. */
+        estimate.time.rate_ppb = oscillator_rate(oscillator).rate_ppb + source->route.slew_ppb;
+    }
     const struct vec2 off_route = timemap_difference(estimate.time, source->route.time);
     estimate.bound_ns = source_bound_ns(source, now_ns) + fabs(off_route.phase);
     estimate.rate_bound_ppb =
@@ -103,7 +108,7 @@ bool estimator_update(struct estimator *estimator, const struct neighbors *neigh
         correction_make(neighbors, &estimator->guidance, reference->is_own, oscillator, config);
     const double lag_ns = slew_lag_ns(estimator, reference->source);
     estimator->estimate = make_estimate(guide, &estimator->correction, reference->source,
-                                        config->interval_ns, now_ns);
+                                        oscillator, config->interval_ns, now_ns);
     estimator->estimate.lag_ns = lag_ns;
     if (!is_sound(&estimator->estimate)) {
         return false;
