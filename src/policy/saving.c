@@ -30,7 +30,9 @@ bool saving_take_turn(struct saving *saving, const struct node_memory *memory, i
         saving->attempted = true;
         saving->attempted_ns = now_ns;
     }
-    if (saving->attempted &&
+    /* A date from the future would make the next start refuse the true one, so it cannot wait. */
+    const bool misleads = ns_seconds(saving->saved.floor_ns, memory->floor_ns) > news_period_s;
+    if (saving->attempted && !misleads &&
         ns_seconds(now_ns, saving->attempted_ns) < (news ? news_period_s : routine_period_s)) {
         return false;
     }

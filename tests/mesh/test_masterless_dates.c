@@ -110,6 +110,24 @@ static void settime_corrects_every_clock_and_stored_date(void **state)
     }
 }
 
+static void a_date_that_was_set_back_outlasts_a_power_cut(void **state)
+{
+    struct lab *lab = lab_open(TRIANGLE NO_MASTER, lab_algorithm(state), 1);
+    set_clock(lab, 1, 30 * DAY);
+    lab_run(lab, 40);
+    assert_int_equal(set_time(lab, 2, 0), 0);
+    lab_run(lab, 45);
+    for (size_t node = 1; node <= 3; node++) {
+        lab_do(lab, EVENT_POWER_OFF, node, 0);
+    }
+    for (size_t node = 1; node <= 3; node++) {
+        lab_do(lab, EVENT_START, node, 0);
+    }
+    lab_run(lab, 75);
+    expect_date(lab, 80, 0, 1);
+    lab_close(lab);
+}
+
 static void a_node_that_has_just_started_listens_before_it_sets_the_time(void **state)
 {
     struct lab *lab = lab_open(TRIANGLE NO_MASTER, lab_algorithm(state), 1);
@@ -226,6 +244,7 @@ int main(void)
         LAB_TEST(clocks_in_1970_have_no_vote),
         LAB_TEST(boards_in_1970_come_to_the_date_of_a_pc_that_joins),
         LAB_TEST(settime_corrects_every_clock_and_stored_date),
+        LAB_TEST(a_date_that_was_set_back_outlasts_a_power_cut),
         LAB_TEST(a_node_that_has_just_started_listens_before_it_sets_the_time),
         LAB_TEST(settime_replaces_the_date_of_a_node_that_may_not_step),
         LAB_TEST(settime_sets_a_lone_node_but_no_mesh_with_a_master),
