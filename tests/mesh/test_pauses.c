@@ -109,6 +109,28 @@ static void machines_that_are_paused_together_recover(void **state)
     }
 }
 
+/* No link shows this pause, and the agents see their own step before they hear of the master's. */
+static void a_lab_that_is_paused_and_set_right_as_a_whole_stays_right(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < 16; i++) {
+        struct lab *lab = open_mesh(meshes[i / 4], i / 2 % 2 == 0 ? STEP_ALWAYS : STEP_FIRST, i);
+        for (size_t node = 1; node <= lab->scenario.node_count; node++) {
+            lab_do(lab, EVENT_PAUSE, node, 600);
+        }
+        world_run(&lab->world, 660.01);
+        for (size_t node = 1; node <= lab->scenario.node_count; node++) {
+            lab_do(lab, EVENT_STEP, node, -lab_error_ns(lab, node) * 1e-9);
+        }
+        for (int tenth = 1; tenth < 200; tenth++) {
+            world_run(&lab->world, 660 + 0.1 * tenth);
+            assert_below(lab_spread_ns(lab), 100 * US);
+        }
+        lab_expect_together(lab, 690, 50 * US);
+        lab_close(lab);
+    }
+}
+
 static void a_restored_machine_rejoins_in_seconds(void **state)
 {
     (void)state;
@@ -262,6 +284,7 @@ int main(void)
         cmocka_unit_test(a_clock_that_is_set_right_after_a_pause_stays_right),
         cmocka_unit_test(a_master_that_is_set_right_after_a_pause_moves_nobody),
         cmocka_unit_test(machines_that_are_paused_together_recover),
+        cmocka_unit_test(a_lab_that_is_paused_and_set_right_as_a_whole_stays_right),
         cmocka_unit_test(a_restored_machine_rejoins_in_seconds),
         cmocka_unit_test(a_restore_opens_no_way_for_a_replay),
         cmocka_unit_test(each_restore_takes_another_identity),

@@ -25,10 +25,15 @@ static const int64_t rival_memory_ns = 120 * NS_PER_S;
 /* Far more than a reading's noise, and than the kernel's rounding of a rate. */
 static const double rival_phase_ns = 1e5;
 static const double rival_rate_ppm = 0.01;
+/*
+ * Virtual machines that were paused together see no sign of it in their links. Their tools put each
+ * clock forward, and the master's news of its own step takes about this long to come.
+ */
+static const int64_t forward_step_kept_ns = 6 * NS_PER_S;
 
 void servo_init(struct servo *servo, const struct node_config *config, struct outbox *outbox)
 {
-    *servo = (struct servo){.config = config, .outbox = outbox};
+    *servo = (struct servo){.config = config, .outbox = outbox, .keeps_phase_until_ns = INT64_MIN};
 }
 
 void servo_check(struct servo *servo, const struct system_clock *clock,
@@ -46,6 +51,9 @@ void servo_check(struct servo *servo, const struct system_clock *clock,
     if (!stepped && reading->pll_ppm == 0 &&
         fabs(reading->rate_ppm - servo->rate_ppm) < rival_rate_ppm) {
         return;
+    }
+    if (stepped && moved_ns > 0 && !servo_has_rival(servo, now_ns)) {
+        servo->keeps_phase_until_ns = now_ns + forward_step_kept_ns;
     }
     servo->had_rival = true;
     servo->rival_ns = now_ns;
@@ -189,7 +197,9 @@ static void follow_estimate(struct servo *servo, const struct servo_input *input
 {
     const struct estimate *estimate = input->estimate;
     action->rate_ppm = estimate->time.rate_ppb * 1e-3;
-    if (input->trust == TRUST_FULL || servo->step_requested) {
+    const bool awaits_news = input->now_ns < servo->keeps_phase_until_ns &&
+                             step_for(input) < -servo->config->step_threshold_ns;
+    if ((input->trust == TRUST_FULL && !awaits_news) || servo->step_requested) {
         remove_phase(servo, input, was_slewing, action);
     }
     const double left_ns = action->step_ns != 0 ? 0 : fabs((double)step_for(input));

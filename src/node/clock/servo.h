@@ -51,6 +51,7 @@ struct servo {
 
     bool had_rival;
     int64_t rival_ns;
+    int64_t keeps_phase_until_ns; /* after another program first put the clock forward */
 };
 
 void servo_init(struct servo *servo, const struct node_config *config, struct outbox *outbox);
