@@ -81,6 +81,17 @@ static void a_pause_stops_every_clock(void **state)
     lab_close(lab);
 }
 
+static void a_slew_that_is_asked_for_during_a_pause_begins_after_it(void **state)
+{
+    (void)state;
+    struct lab *lab = open_pair("'events': [{'at': 20, 'event': 'fast_slew', 'node': 1, 'by': 1}]");
+    lab_run(lab, 10);
+    lab_do(lab, EVENT_PAUSE, 1, 20);
+    lab_run(lab, 36);
+    assert_near(lab_error_ns(lab, 1), -19.5e9, 1 * MS);
+    lab_close(lab);
+}
+
 static void a_restored_daemon_is_as_it_was(void **state)
 {
     (void)state;
@@ -119,6 +130,7 @@ int main(void)
         cmocka_unit_test(a_fast_slew_ends_by_itself),
         cmocka_unit_test(a_host_boots_by_its_rtc_with_the_state_last_written),
         cmocka_unit_test(a_pause_stops_every_clock),
+        cmocka_unit_test(a_slew_that_is_asked_for_during_a_pause_begins_after_it),
         cmocka_unit_test(a_restored_daemon_is_as_it_was),
         cmocka_unit_test(delayed_reads_keep_their_stamps),
     };

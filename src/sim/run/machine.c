@@ -75,14 +75,15 @@ static int64_t pll_due_ns(const struct machine *machine)
     return system->at_ns + ns_round((double)(NS_PER_S - into_ns) / (1 + system->rate)) + 2;
 }
 
-/* Makes the changes of rate that have fallen due, and returns the oscillator's reading. */
+/* Makes the changes of rate that are due. Returns the oscillator's reading for the next change. */
 static int64_t catch_up(struct machine *machine, int64_t true_ns)
 {
-    const int64_t now_ns = machine_oscillator_ns(machine, true_ns);
+    const int64_t now_ns =
+        machine->halted ? machine->halted_ns : machine_oscillator_ns(machine, true_ns);
     for (;;) {
         const int64_t fast_end_ns = machine->fast_ppm != 0 ? machine->fast_until_ns : NS_NEVER;
         const int64_t due_ns = ns_min(fast_end_ns, pll_due_ns(machine));
-        if (due_ns > now_ns || machine->halted) {
+        if (due_ns > now_ns) {
             return now_ns;
         }
         if (due_ns == fast_end_ns) {
@@ -105,7 +106,8 @@ static void shift(struct machine *machine, int64_t by_ns)
 
 struct clock_reading machine_read(struct machine *machine, int64_t true_ns)
 {
-    const int64_t now_ns = catch_up(machine, true_ns);
+    catch_up(machine, true_ns);
+    const int64_t now_ns = machine_oscillator_ns(machine, true_ns);
     if (machine->leap != LEAP_NONE && line_read(&machine->system, now_ns) >= machine->leap_ns) {
         const int added_s = machine->leap == LEAP_INSERT ? 1 : -1;
         shift(machine, -added_s * NS_PER_S);
@@ -194,6 +196,12 @@ void machine_set_leap(struct machine *machine, int64_t true_ns, enum leap leap)
     machine->leap = leap;
     machine->leap_ns =
         (system_ns / NS_PER_DAY + 1) * NS_PER_DAY - (leap == LEAP_DELETE ? NS_PER_S : 0);
+}
+
+void machine_halt(struct machine *machine, int64_t true_ns)
+{
+    machine->halted_ns = machine_read(machine, true_ns).now_ns;
+    machine->halted = true;
 }
 
 void machine_resume(struct machine *machine, int64_t slept_ns, int64_t forward_ns)

@@ -31,7 +31,8 @@ struct machine {
     double fast_ppm;       /* the part of that which is a slew with an end */
     int64_t fast_until_ns; /* the oscillator's reading at that end */
     struct pll pll;
-    bool halted; /* suspended or paused, so that the kernel does nothing */
+    bool halted;       /* suspended or paused, so that the kernel does nothing */
+    int64_t halted_ns; /* the oscillator's reading then */
     enum leap leap;
     int64_t leap_ns; /* the system time at which it is due */
     int tai_offset_s;
@@ -68,6 +69,8 @@ void machine_boot(struct machine *machine, int64_t true_ns, int64_t system_ns);
 void machine_restore(struct machine *machine, int64_t true_ns, const struct machine *saved,
                      int64_t saved_ns);
 
+/* Until it resumes, whatever is done to the kernel counts as done at this instant. */
+void machine_halt(struct machine *machine, int64_t true_ns);
 /* The oscillator stood still for this long, and the system clock was then put forward. */
 void machine_resume(struct machine *machine, int64_t slept_ns, int64_t forward_ns);
 

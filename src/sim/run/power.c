@@ -39,8 +39,8 @@ void power_sleep(struct world *world, size_t index, double duration, bool paused
 {
     struct host *host = &world->hosts[index];
     if (host->node != NULL && !host->asleep) {
-        machine_read(&host->machine, world->now_ns);
-        host->asleep = host->machine.halted = true;
+        machine_halt(&host->machine, world->now_ns);
+        host->asleep = true;
         host->paused = paused;
         host->slept_ns = ns_round(duration * 1e9);
         host_set_timer(world, index, world->now_ns + host->slept_ns);
