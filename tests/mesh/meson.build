@@ -3,12 +3,16 @@ lab_dep = declare_dependency(
   link_with: static_library('lab', 'lab.c', dependencies: [cmocka, run_dep]),
   dependencies: [cmocka, run_dep])
 
-foreach name : ['dates', 'faults', 'hosts', 'masterless', 'masterless_dates', 'masters',
+foreach name : ['dates', 'hosts', 'masterless', 'masterless_dates', 'masters',
                 'neighbors', 'pauses', 'protocol', 'rates', 'replay', 'scenario', 'steering',
                 'survey']
   test('mesh-' + name, executable('test_' + name, 'test_' + name + '.c', dependencies: lab_dep),
     suite: 'unit', timeout: 1200)
 endforeach
+
+test('mesh-faults',
+  executable('test_faults', 'test_faults.c', 'audit.c', 'mishaps.c', dependencies: lab_dep),
+  suite: 'unit', timeout: 1200)
 
 test('mesh-paths',
   executable('test_paths', 'test_paths.c', 'patchbay.c', dependencies: [cmocka, node_dep]),
