@@ -15,12 +15,13 @@ static void a_killed_node_rejoins_without_a_step(struct rig *rig)
 }
 
 /* Leaves both daemons stopped, and the agent's state on disk. */
-static struct pair calibrate(struct rig *rig)
+static struct pair calibrate(struct rig *rig, double seconds)
 {
     const struct pair pair = add_pair(rig);
 
     start_and_converge(rig);
     assert_eventually(rig_status_number(pair.agent, "skew_sigma_ppm") < 0.1);
+    rig_sleep(seconds);
     assert_int_equal(rig_stop_all(rig), 0);
     return pair;
 }
@@ -43,7 +44,8 @@ static struct rig_node *reboot(struct rig *rig, const struct pair *pair, int64_t
 
 static void a_warm_start_has_the_rate_before_any_packet(struct rig *rig)
 {
-    const struct pair pair = calibrate(rig);
+    /* A rate is stored once it has lasted for 20 s. */
+    const struct pair pair = calibrate(rig, 24);
     const struct rig_node *node = reboot(rig, &pair, 0);
 
     assert_eventually(fabs(oscillator_read(node->oscillator).rate_ppm) < 1);
@@ -53,7 +55,7 @@ static void a_warm_start_has_the_rate_before_any_packet(struct rig *rig)
 
 static void the_stored_date_never_overrules_utc(struct rig *rig)
 {
-    const struct pair pair = calibrate(rig);
+    const struct pair pair = calibrate(rig, 0);
 
     oscillator_step(pair.master->oscillator, -400 * NS_PER_DAY);
     give_utc(pair.master);
