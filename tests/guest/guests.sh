@@ -25,6 +25,8 @@ boot() {
     fi
     local kernel_options="root=/dev/vda rw console=ttyS0 quiet panic=-1 net.ifnames=0"
     kernel_options+=" mitigations=off tsc=reliable systemd.hostname=$1 coopsync.throwaway=1"
+    # At random addresses, QEMU would translate every program anew each time that it starts.
+    kernel_options+=" norandmaps cryptomgr.notests"
     without_clock qemu-system-x86_64 -accel tcg -m 768 -nodefaults -display none -no-reboot \
         -kernel "$image/vmlinuz" -initrd "$image/initrd.img" -append "$kernel_options" \
         -drive "file=$base.img,format=raw,if=virtio,cache=unsafe" \

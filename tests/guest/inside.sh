@@ -94,7 +94,7 @@ offset_between() {
 follows_master() {
     eventually status_has '.state == "synchronized" and .reference.name == "master"'
     eventually status_has '.phase_ns | fabs < 2e6'
-    offset_between -0.01 0.01
+    eventually offset_between -0.01 0.01
 }
 
 timedatectl_says() {

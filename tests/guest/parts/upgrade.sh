@@ -19,7 +19,7 @@ check "the upgrade restarts the service, and keeps it enabled, its state and the
     apt-get -y install /opt/files/new/*.deb
     active coopsyncd; unit_is coopsyncd UnitFileState enabled
     eventually logged "$(coopsyncd --version)"
-    coopsyncctl wait --timeout 120; coopsyncctl at +0.1 -- coopsync-sim --version
+    coopsyncctl wait --timeout 120; coopsyncctl at +2 -- coopsync-sim --version
     test -s /var/lib/coopsync/state'
 check "the simulator can then be purged" master '
     apt-get -y purge coopsync coopsync-sim
