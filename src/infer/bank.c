@@ -13,6 +13,7 @@ static const struct {
 static const double kind_memory_s = 3000;      /* how long a clock keeps its kind */
 static const double least_first_chance = 2e-5; /* a wild clock must show within a few readings */
 static const double first_size = 0.03;         /* between a cable's shifts and Wi-Fi's */
+static const double first_common_size = 0.1;   /* with less, a drift may pass for the clock */
 static const double least_size = 0.0005;       /* added to a size, so that 0 can grow */
 static const double most_size = 0.4;        /* more one way is a new peak, for the shape to learn */
 static const double most_common_size = 100; /* both ways together cannot pass for the clock */
@@ -24,7 +25,8 @@ void bank_init(struct bank *bank, struct timemap clock, struct sym2 p)
 {
     const struct tracker first = {{0, clock.rate_ppb}, {{p.pp, p.pr}, {p.pr, p.rr}}};
     const struct shift_size shift = {.size = first_size};
-    *bank = (struct bank){.clock = clock, .blend = first, .shifts = {shift, shift, shift}};
+    *bank = (struct bank){
+        .clock = clock, .blend = first, .shifts = {shift, shift, {.size = first_common_size}}};
     for (size_t i = 0; i < BANK_SIZE; i++) {
         bank->trackers[i] = bank->blend;
         bank->weights[i] = fmax(kinds[i].chance, least_first_chance);

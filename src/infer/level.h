@@ -12,9 +12,9 @@
 struct level {
     struct front floors[2];
     struct front last[2];
-    int64_t at_ns; /* of the last update */
-    double found;  /* how often the fronts have been at the floors */
-    double missed; /* how often since then they have been elsewhere, and in no queue */
+    int64_t at_ns;    /* of the last update */
+    double found[2];  /* how often the front has been at the floor */
+    double missed[2]; /* how often since then it has been elsewhere, and in no queue */
 };
 
 /* clock_variance is that of the trackers' offset. Returns whether the delay has jumped. */

@@ -1,20 +1,22 @@
 #include "infer/link_filter.h"
 
-#include <limits.h>
-
 #include "base/numbers.h"
 
 enum {
-    FIRST_START = 8,  /* readings; it starts again each time their number doubles, up to 64 */
-    MIN_EACH_WAY = 3, /* for a start */
-    LEVEL_EVERY = 16, /* readings each way: a peak of 5% shows in over half of such spans */
-    JUMP_RUN = 3,     /* early readings that may be a jump of the clock */
-    EARLY_RUN = 8,    /* early readings that outdate a shape, and start the next */
-    LATE_RUN = 12,    /* late ones both ways that do; they come by chance more often */
+    FIRST_START = 8,    /* readings; it starts again each time their number doubles, */
+    LAST_START = 64,    /* up to this, and after that only if its shapes are blurred, */
+    REVIEW_EVERY = 128, /* which it checks this often */
+    MIN_EACH_WAY = 3,   /* for a start */
+    LEVEL_EVERY = 16,   /* readings each way: a peak of 5% shows in over half of such spans */
+    JUMP_RUN = 3,       /* early readings that may be a jump of the clock */
+    EARLY_RUN = 8,      /* early readings that outdate a shape, and start the next */
+    LATE_RUN = 12,      /* late ones both ways that do; they come by chance more often */
 };
 
 static const double apply_readings = 20;  /* the time constant with which a level takes effect */
-static const double usual_skew_ppb = 1e5; /* between two crystals */
+static const double least_lever = 0.15;   /* of a span, or a queue at its end would tilt the fit */
+static const double blurred_widths = 0.3; /* delays this close together disprove a shape, */
+static const double least_review_s = 4;   /* if they span this long */
 static const double jump_widths = 6;      /* a lesser jump is within the trackers' reach */
 static const double tight_widths = 0.35;  /* early readings this close together end a queue; */
 static const double path_widths = 1.5;    /* this far out, they are a shorter path */
@@ -23,31 +25,38 @@ static const double slower_shifts = 3.5;  /* their variance, over that of the sh
 static const double clear_size = 0.02;    /* beyond this size; fitted to Wi-Fi links */
 
 /* Fits a line and two shapes to the stored readings, and runs those through a new bank. */
-static void start(struct link_filter *filter)
+static void start(struct link_filter *filter, int64_t now_ns)
 {
+    struct shape *shapes = filter->shapes;
     const struct readings *readings = &filter->readings;
     size_t left[2] = {readings->count[OUTBOUND], readings->count[INBOUND]};
     if (left[OUTBOUND] < MIN_EACH_WAY || left[INBOUND] < MIN_EACH_WAY) {
         return;
     }
     const struct reading first = readings_recent(readings, OUTBOUND, left[OUTBOUND] - 1);
-    const struct reading last = readings_recent(readings, OUTBOUND, 0);
-    const double span_s = fmax(ns_seconds(last.at_ns, first.at_ns), 1e-3);
-    struct timemap line = {first.at_ns, first.offset_ns, 0};
+    const double span_s = fmax(ns_seconds(now_ns, first.at_ns), 1e-3);
+    struct timemap line = {first.at_ns, first.offset_ns, filter->bank.clock.rate_ppb};
     /* A few readings may lie in a line by luck, so at first the noise is a share of the delay. */
-    const double round_trip_ns = readings_fit(readings, &line);
+    const double round_trip_ns = readings_fit(readings, &line, least_lever * span_s);
     const double least_ns = fmax(round_trip_ns * pow(3.5 / (double)(left[0] + left[1]), 3), 1);
-    const double doubt_ppb = 4 * least_ns / span_s;
-    const double shrink = 1 / (1 + square(usual_skew_ppb / doubt_ppb));
-    line.rate_ppb -= clamp(shrink * line.rate_ppb, -doubt_ppb, doubt_ppb);
+    filter->next_start = filter->count + (uint64_t)fmin((double)filter->count, REVIEW_EVERY);
+    const double floors_ns = filter->level.floors[0].at_ns + filter->level.floors[1].at_ns;
+    bool blurred = span_s > least_review_s && round_trip_ns < 2 * fabs(floors_ns); /* no queue */
+    double delays_ns[2][READINGS_EACH_WAY];
+    for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
+        readings_delays(readings, d, line, left[d], delays_ns[d]);
+        const double middle_ns = median(delays_ns[d], left[d]);
+        blurred &= middle_ns - delays_ns[d][0] < blurred_widths * shapes[d].mixture.width_ns;
+    }
+    if (filter->running && filter->count > LAST_START && !blurred) {
+        return;
+    }
     double width_ns = INFINITY;
     filter->level = (struct level){.at_ns = line.at_ns};
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
-        double delays_ns[READINGS_EACH_WAY];
-        readings_delays(readings, d, line, left[d], delays_ns);
-        shape_start(&filter->shapes[d], delays_ns, left[d], least_ns);
-        filter->level.floors[d] = filter->level.last[d] = shape_take_front(&filter->shapes[d]);
-        width_ns = fmin(width_ns, filter->shapes[d].mixture.width_ns);
+        shape_start(&shapes[d], delays_ns[d], left[d], least_ns);
+        filter->level.floors[d] = filter->level.last[d] = shape_take_front(&shapes[d]);
+        width_ns = fmin(width_ns, shapes[d].mixture.width_ns);
     }
     filter->applied_ns = level_offset_ns(&filter->level);
     const struct sym2 at_middle = {square(width_ns), 0, square(4 * width_ns / span_s)};
@@ -55,9 +64,8 @@ static void start(struct link_filter *filter)
     while (left[OUTBOUND] + left[INBOUND] > 0) {
         /* In order of time, if each direction comes at a steady pace. */
         const enum direction d = left[0] * readings->count[1] < left[1] * readings->count[0];
-        bank_update(&filter->bank, filter->shapes, d, readings_recent(readings, d, --left[d]));
+        bank_update(&filter->bank, shapes, d, readings_recent(readings, d, --left[d]));
     }
-    filter->next_start = filter->count < 2 * READINGS_EACH_WAY ? 2 * filter->count : UINT_MAX;
     filter->running = true;
 }
 
@@ -68,7 +76,7 @@ static bool clock_has_jumped(const struct link_filter *filter, enum direction di
     const struct shape *other = &filter->shapes[!direction];
     const double early_ns = shape_earliness_ns(own);
     const double front_ns = filter->level.last[!direction].at_ns;
-    const double youth = 1 + 2.0 * READINGS_EACH_WAY / filter->count;
+    const double youth = 1 + 2.0 * READINGS_EACH_WAY / (double)filter->count;
     return own->early >= JUMP_RUN &&
            early_ns > jump_widths * youth * fmax(own->mixture.width_ns, other->mixture.width_ns) &&
            (own->last_ns[0] + front_ns < 0 ||
@@ -134,10 +142,10 @@ enum link_event link_filter_add(struct link_filter *filter, enum direction direc
 {
     const struct reading reading = {own_ns, ns_sub(peer_ns, own_ns)};
     readings_add(&filter->readings, direction, reading);
-    filter->count += filter->count < UINT_MAX - 1;
+    filter->count++;
     const enum link_event event = filter->running ? track(filter, direction, reading) : LINK_USUAL;
     if (filter->count >= filter->next_start) {
-        start(filter);
+        start(filter, own_ns);
     }
     if (!filter->running) {
         return event;
@@ -149,7 +157,7 @@ enum link_event link_filter_add(struct link_filter *filter, enum direction direc
         return LINK_CLOCK_JUMPED;
     }
     /* A packet that has just come early may mean that the older ones no longer count. */
-    filter->error_limit_ns =
+    filter->limit_ns =
         readings_error_limit_ns(&filter->readings, now.peer, 1000 + 5 * sqrt(now.covariance.rr)) +
         fmax(shape_earliness_ns(&filter->shapes[0]), shape_earliness_ns(&filter->shapes[1]));
     return event;
@@ -157,7 +165,7 @@ enum link_event link_filter_add(struct link_filter *filter, enum direction direc
 
 void link_filter_path_changed(struct link_filter *filter)
 {
-    filter->next_start = UINT_MAX;
+    filter->next_start = filter->count + REVIEW_EVERY;
     if (!filter->running) {
         link_filter_init(filter);
     }
@@ -172,7 +180,7 @@ struct link_estimate link_filter_estimate(const struct link_filter *filter, int6
     const double gained_ppb = mean[TRACK_DRIFT] * elapsed_s;
     const struct vec2 beyond = {filter->applied_ns + gained_ppb * elapsed_s / 2, gained_ppb};
     /* The trackers take the shapes as known, which after a few readings they are not. */
-    const double doubt = 1 + square(12 / fmax(filter->count - 5.0, 1));
+    const double doubt = 1 + square(12 / fmax((double)filter->count - 5, 1));
     const struct sym2 known = sym2_scale((struct sym2){p[0][0], p[0][1], p[1][1]}, doubt);
     struct link_estimate link = {.peer = timemap_plus(timemap_at(bank->clock, now_ns), beyond),
                                  .covariance = wander_advance(known, bank->wander_ppb, elapsed_s),
@@ -187,7 +195,6 @@ struct link_estimate link_filter_estimate(const struct link_filter *filter, int6
         link.floor_ns += filter->level.floors[d].at_ns / 2;
         link.jitter_ns += filter->level.last[d].width_ns / 2;
     }
-    link.bound_ns =
-        filter->error_limit_ns + 4 * sqrt(link.covariance.pp) + stray_limit_ns(elapsed_s);
+    link.bound_ns = filter->limit_ns + 4 * sqrt(link.covariance.pp) + stray_limit_ns(elapsed_s);
     return link;
 }

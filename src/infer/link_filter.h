@@ -18,10 +18,10 @@ enum link_event {
 
 struct link_filter {
     bool running;
-    unsigned count;      /* of readings since the last restart, saturating */
-    unsigned next_start; /* the count at which it starts again from the stored readings */
+    uint64_t count;      /* of readings since the last restart */
+    uint64_t next_start; /* the count at which it starts again from the stored readings */
     double applied_ns;   /* follows the level smoothly */
-    double error_limit_ns;
+    double limit_ns;     /* on the error, from the delays of the last readings */
     struct level level;
     struct bank bank;
     struct readings readings;

@@ -2,10 +2,8 @@
 
 #include "base/numbers.h"
 
-enum {
-    SEARCHED_FOR_FASTEST = 4 /* readings; older ones have lost more by their age than they gain */
-};
-
+/* Readings searched for the quickest. Older ones have lost more by their age than they gain. */
+static const size_t searched = 4;
 /* No oscillator that keeps a computer running is further off than this. */
 static const double max_rate_ppb = 2e8;
 
@@ -41,16 +39,18 @@ size_t readings_delays(const struct readings *readings, enum direction direction
 }
 
 /* The width is concave in the rate, and its slope is the time between the two quickest packets. */
-double readings_fit(const struct readings *readings, struct timemap *line)
+double readings_fit(const struct readings *readings, struct timemap *line, double lever_s)
 {
+    const double first_ppb = line->rate_ppb;
     double delays_ns[2][READINGS_EACH_WAY];
     size_t ages[2] = {0, 0};
     for (int halvings = 1; halvings < 36; halvings++) {
         ages[0] = readings_delays(readings, OUTBOUND, *line, readings->count[0], delays_ns[0]);
         ages[1] = readings_delays(readings, INBOUND, *line, readings->count[1], delays_ns[1]);
-        const bool rises = readings_recent(readings, INBOUND, ages[1]).at_ns >=
-                           readings_recent(readings, OUTBOUND, ages[0]).at_ns;
-        line->rate_ppb += ldexp(rises ? max_rate_ppb : -max_rate_ppb, -halvings);
+        const double slope_s = ns_seconds(readings_recent(readings, INBOUND, ages[1]).at_ns,
+                                          readings_recent(readings, OUTBOUND, ages[0]).at_ns);
+        const double pull_s = copysign(lever_s, first_ppb - line->rate_ppb);
+        line->rate_ppb += copysign(ldexp(max_rate_ppb, -halvings), slope_s + pull_s);
     }
     return delays_ns[0][ages[0]] + delays_ns[1][ages[1]];
 }
@@ -61,7 +61,7 @@ double readings_error_limit_ns(const struct readings *readings, struct timemap e
     double limit_ns = 0;
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
         double fastest_ns = INFINITY;
-        for (size_t age = 0; age < SEARCHED_FOR_FASTEST && age < readings->count[d]; age++) {
+        for (size_t age = 0; age < searched && age < readings->count[d]; age++) {
             const struct reading reading = readings_recent(readings, d, age);
             const double age_s = fabs(ns_seconds(estimate.at_ns, reading.at_ns));
             fastest_ns =

@@ -39,8 +39,8 @@ struct reading readings_recent(const struct readings *readings, enum direction d
 size_t readings_delays(const struct readings *readings, enum direction direction,
                        struct timemap peer, size_t count, double *delays_ns);
 
-/* Tilts a level line to leave the widest corridor between the directions. Returns that width. */
-double readings_fit(const struct readings *readings, struct timemap *line);
+/* Tilts a line while that widens the corridor by over lever_s ns a ppb. Returns the width. */
+double readings_fit(const struct readings *readings, struct timemap *line, double lever_s);
 
 /*
  * No packet arrives before it left, so the apparent delay of each limits the error of an estimate,

@@ -38,7 +38,7 @@ static struct front find_front(const struct shape *shape, double least_seen)
     const struct mixture *mixture = &shape->mixture;
     const struct peak *peak = quickest_peak(mixture, least_seen);
     if (peak == NULL) {
-        return (struct front){mixture->mode_ns, INFINITY, mixture->width_ns, mixture->width_ns};
+        return (struct front){mixture->mode_ns, INFINITY, mixture->width_ns};
     }
     const double sigma_ns = sqrt(peak->variance);
     double top_ns = peak_top_ns(peak);
@@ -56,7 +56,7 @@ static struct front find_front(const struct shape *shape, double least_seen)
         step_ns *= above ? 1.3 : 0.5;
     }
     const double variance = sigma_ns / (top * (double)shape->count);
-    return (struct front){top_ns, variance, hypot(sigma_ns, peak->tail_ns), sigma_ns};
+    return (struct front){top_ns, variance, hypot(sigma_ns, peak->tail_ns)};
 }
 
 struct front shape_take_front(struct shape *shape)
@@ -115,8 +115,8 @@ static double stray_density(const struct shape *shape, double residual_ns)
 static struct density of_peak(const struct shape *shape, size_t k, double x_ns, double variance)
 {
     const struct peak *peak = &shape->mixture.peaks[k];
-    return peak_density(peak, x_ns,
-                        variance - clamp(shape->blur, 0, (1 - least_own) * peak->variance));
+    const double counted_twice = clamp(shape->blur, 0, (1 - least_own) * peak->variance);
+    return peak_density(peak, x_ns, variance - counted_twice);
 }
 
 struct density shape_density(const struct shape *shape, double residual_ns, double variance)
@@ -181,9 +181,4 @@ bool shape_learn(struct shape *shape, double residual_ns, double variance)
         fit(shape, shape->blur / 2);
     }
     return stray > 0.5;
-}
-
-double shape_earliness_ns(const struct shape *shape)
-{
-    return fmax(shape->early_ns - shape->last_ns[0], 0);
 }

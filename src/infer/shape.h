@@ -27,8 +27,7 @@ struct shape {
 struct front {
     double at_ns;
     double variance; /* of at_ns; infinite if no peak has been seen */
-    double width_ns; /* the standard deviation of that peak, */
-    double slope_ns; /* and of its Gaussian part */
+    double width_ns; /* the standard deviation of that peak */
 };
 
 /* Sorts the residuals, of which there are at least three. */
@@ -41,7 +40,10 @@ struct density shape_density(const struct shape *shape, double residual_ns, doub
 bool shape_learn(struct shape *shape, double residual_ns, double variance);
 
 /* By how much the newest reading beat the quickest peak, or 0. */
-double shape_earliness_ns(const struct shape *shape);
+static inline double shape_earliness_ns(const struct shape *shape)
+{
+    return fmax(shape->early_ns - shape->last_ns[0], 0);
+}
 
 /* The front among the peaks that have been seen since the last call. */
 struct front shape_take_front(struct shape *shape);

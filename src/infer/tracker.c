@@ -8,9 +8,8 @@ static const double shift_memory_s = 20;  /* with more, a shift's onset leaks in
 struct sym2 wander_advance(struct sym2 covariance, double wander_ppb, double elapsed_s)
 {
     const double gained = wander_ppb * wander_ppb * fabs(elapsed_s);
-    return sym2_add(
-        sym2_advance(covariance, elapsed_s),
-        (struct sym2){gained * elapsed_s * elapsed_s / 3, gained * elapsed_s / 2, gained});
+    const struct sym2 walk = {gained * square(elapsed_s) / 3, gained * elapsed_s / 2, gained};
+    return sym2_add(sym2_advance(covariance, elapsed_s), walk);
 }
 
 void tracker_advance(struct tracker *tracker, const struct process_noise *noise, double elapsed_s)

@@ -1,4 +1,6 @@
 /* A pair and a mesh on each kind of delay that recordings of real networks show. */
+#include <stdio.h>
+
 #include "lab.h"
 #include "sim/run/load.h"
 
@@ -65,6 +67,28 @@ static void a_queue_both_ways_is_sat_out(void **state)
     assert_below(score.rms_to_master_ns, 5 * US);
 }
 
+/* A start in a queue learns a blurred shape or a wrong rate, which few seeds show. */
+static void every_start_under_load_recovers(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *delay;
+        double limit_ns;
+    } cases[] = {
+        {"'forward': " QUEUE(120, 0.5), 300},
+        {"'forward': " QUEUE(120, 0.5) ", 'backward': " QUEUE(120, 0.5), 1500},
+    };
+    for (size_t i = 0; i < 100; i++) {
+        char scenario[400];
+        snprintf(scenario, sizeof scenario,
+                 PAIR "'duration': 700, 'scored_from': 500, 'delay': {" WIRE ", %s}",
+                 cases[i % 2].delay);
+        struct lab *lab = lab_open(scenario, ALGORITHM_BP, i / 2);
+        assert_below(score_run(&lab->world, NULL, NULL).rms_to_master_ns, cases[i % 2].limit_ns);
+        lab_close(lab);
+    }
+}
+
 static void a_peak_that_comes_and_goes_moves_nothing(void **state)
 {
     (void)state;
@@ -126,6 +150,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_quickest_peak_sets_the_level),
         cmocka_unit_test(a_queue_both_ways_is_sat_out),
+        cmocka_unit_test(every_start_under_load_recovers),
         cmocka_unit_test(a_peak_that_comes_and_goes_moves_nothing),
         cmocka_unit_test(a_mesh_of_loaded_links_is_no_worse_than_a_pair),
         cmocka_unit_test(a_mesh_of_lopsided_links_is_steadier_than_a_pair),

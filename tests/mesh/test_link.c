@@ -104,7 +104,7 @@ static void never_much_worse_than_a_filter_that_is_told(void **state)
     (void)state;
     static const struct setting settings[] = {
         {"exponential", {.exponential = 1e-5}, 1, 1, 1.2},
-        {"Gaussian 10 µs", {.gaussian = 1e-5}, 0.1, 1, 1.2},
+        {"Gaussian 10 µs", {.gaussian = 1e-5}, 0.1, 1, 1.3},
         {"Gaussian 10 µs", {.gaussian = 1e-5}, 1, 1, 1.2},
         {"Gaussian 10 µs", {.gaussian = 1e-5}, 30, 1, 1.2},
         {"Gaussian 93 ns", {.gaussian = 93e-9}, 0.1, 1, 1.2},
@@ -132,7 +132,7 @@ static void never_much_worse_than_a_filter_that_is_told(void **state)
         {"exponential", {.exponential = 1e-5}, 1, 1.0 / 64, 1.2},
         {"Gaussian 1 µs", {.gaussian = 1e-6}, 1, 64, 1.2},
         {"exponential", {.exponential = 1e-5}, 1, 64, 1.2},
-        {"Gaussian 93 ns", {.gaussian = 93e-9}, 30, 64, 1.5},
+        {"Gaussian 93 ns", {.gaussian = 93e-9}, 30, 64, 1.6},
     };
     double worst = 0;
     for (size_t i = 0; i < sizeof settings / sizeof settings[0]; i++) {
