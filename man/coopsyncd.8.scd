@@ -81,8 +81,8 @@ _/etc/coopsync/coopsyncd.conf_
 	The configuration.
 
 _/run/coopsync/control_
-	The control socket. Any local user may read from it; *step* and *reload*
-	need root or the daemon's user.
+	The control socket. Any local user may read from it; *step*, *settime*,
+	*reload* and *dismiss* need root or the daemon's user.
 
 _/run/coopsync/control.time_
 	The time page, from which any local user may read network time through

@@ -11,11 +11,15 @@
 #include "base/ns.h"
 #include "linux/lookup.h"
 
+/* Each lookup is a thread, and a slow name holds one for many seconds. */
 #define MOST_LOOKUPS 16
+/* A name that fails is tried again soon, since the network often comes up after the daemon. */
 #define FIRST_RETRY_NS NS_PER_S
 #define LAST_RETRY_NS (16 * NS_PER_S)
+/* A name that works is looked up again too, in case its host has a new address. */
 #define REFRESH_NS (60 * NS_PER_S)
-#define SURVEY_NS (2 * NS_PER_S)
+/* How often the names are checked against their links, which takes a pass over the table. */
+#define LINK_CHECK_NS (2 * NS_PER_S)
 
 struct entry {
     const struct neighbor_setting *setting;
@@ -37,7 +41,7 @@ struct resolver {
     size_t names;     /* entries that are not numeric */
     size_t lookups;   /* under way */
     int64_t trial_ns; /* how long a fruitless address is tried */
-    int64_t next_survey_ns;
+    int64_t next_link_check_ns;
 };
 
 static int publish(const struct resolver *resolver, const struct entry *entries, size_t count)
@@ -193,15 +197,14 @@ static struct entry *find_name(const struct resolver *resolver, const char *labe
     return NULL;
 }
 
-/* Another of the name's addresses may do better: one such as Docker's 172.17.0.1 is on many hosts.
- */
+/* Another of the name's addresses may do better: Docker's 172.17.0.1 is on many hosts. */
 static bool leads_nowhere(enum neighbor_state state)
 {
     return state == NEIGHBOR_SILENT || state == NEIGHBOR_SELF || state == NEIGHBOR_ONE_WAY ||
            state == NEIGHBOR_WRONG_KEY || state == NEIGHBOR_WRONG_VERSION;
 }
 
-static void survey(struct resolver *resolver, int64_t now_ns)
+static void check_links(struct resolver *resolver, int64_t now_ns)
 {
     struct neighbor_status status;
     for (size_t cursor = 0; node_next_neighbor(resolver->host.node, now_ns, &cursor, &status);) {
@@ -219,9 +222,9 @@ void resolver_tick(struct resolver *resolver, int64_t now_ns)
     if (resolver->names == 0) {
         return;
     }
-    if (now_ns >= resolver->next_survey_ns) {
-        resolver->next_survey_ns = now_ns + SURVEY_NS;
-        survey(resolver, now_ns);
+    if (now_ns >= resolver->next_link_check_ns) {
+        resolver->next_link_check_ns = now_ns + LINK_CHECK_NS;
+        check_links(resolver, now_ns);
     }
     start_lookups(resolver, now_ns);
 }

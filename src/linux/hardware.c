@@ -7,24 +7,26 @@
 #include "base/ns.h"
 #include "linux/ptp_frame.h"
 
+/* Another program may reconfigure a device at any time, but one rarely gains a clock. */
 #define CHECK_CAPABLE_NS (4 * NS_PER_S)
 #define CHECK_INCAPABLE_NS (64 * NS_PER_S)
 /* The longest that a packet may spend between the wire and the driver. */
 #define LONGEST_IN_DEVICE_NS (10 * NS_PER_MS)
 /* Drivers correct their stamps for the PHY, and some take the software one after the doorbell. */
 #define ORDER_SLACK_NS (5 * NS_PER_US)
-#define PATIENCE_REQUESTS 32
-/* After this many requests without a stamp, a device that hides its settings is configured again.
- */
+/* More transmit stamps than a working driver loses in a row. */
+#define REQUESTS_BEFORE_WARNING 32
+/* After so many requests without a stamp, a device that hides its settings is set up again. */
 #define LOST_REQUESTS 8
-/* The margin is this much more than needed, so that it seldom changes: that looks like a new path.
- */
+/* The margin exceeds the need by this factor, since each change of it looks like a new path. */
 #define MARGIN_HEADROOM 1.25
 /* A margin above this is worth telling, for it rivals the error of software stamps. */
 #define NOTABLE_MARGIN_NS (5 * NS_PER_US)
 /* Reading the clock takes at most one part in this many of the daemon's time. */
 #define READING_DUTY 50
+/* The longest wait between readings, so that the map of a slow clock does not go stale. */
 #define LONGEST_PAUSE_NS (100 * NS_PER_MS)
+/* In bytes: a frame's header and checksum. */
 #define ETHERNET_OVERHEAD 18
 
 void hardware_init(struct hardware *hardware)
@@ -155,7 +157,7 @@ bool hardware_serves(struct hardware *hardware, const struct hardware_context *c
 
 void hardware_requested(struct hardware *hardware, const struct hardware_context *context)
 {
-    if (!hardware->complained && ++hardware->unanswered > PATIENCE_REQUESTS) {
+    if (!hardware->complained && ++hardware->unanswered > REQUESTS_BEFORE_WARNING) {
         hardware->complained = true;
         notice_send(&context->notices, true,
                     "%s: the driver offers hardware transmit stamps, but no usable ones arrive; "

@@ -11,6 +11,7 @@
 
 #include "base/ns.h"
 
+/* Readings in one request, of which the narrowest counts. One may be cold, and one interrupted. */
 #define MOST_REPEATS 5
 /* A clock behind MDIO is slow to read, and the daemon waits for the request. */
 #define READING_BUDGET_NS (200 * NS_PER_US)

@@ -3,13 +3,19 @@
 
 #include "base/ns.h"
 
+/* Two crystals of 100 ppm each can differ by this much. */
 #define RATE_PRIOR_PPB 2e5
 #define WANDER_PPB 10.0 /* between the two crystals, per square root of a second */
+/* About half a tick of a NIC's 125 MHz clock. */
 #define RESOLUTION_NS 4.0
+/* A reading farther off than this means that the clock was set or steered; the map restarts. */
 #define GATE_SIGMAS 4.0
 #define SMALLEST_JUMP_NS 1000.0 /* less than this is put down to steering */
+/* The usual bracket is the narrowest of late: it may widen by this factor at each reading. */
 #define WIDTH_FORGETTING 1.05
+/* Without a reading for this long, the clock may have been set unseen. */
 #define LONGEST_GAP_NS (250 * NS_PER_MS)
+/* The map may lose this much accuracy between readings, which is about the noise of a stamp. */
 #define GOOD_ENOUGH_NS 20.0
 
 /*

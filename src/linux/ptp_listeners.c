@@ -36,8 +36,7 @@ static bool next_words(FILE *file, char line[LINE_SIZE], const char *words[MOST_
     return false;
 }
 
-/* Whether a packet socket on the interface with this index takes PTP's EtherType, or all of them.
- */
+/* Whether a packet socket on this interface takes PTP's EtherType, or all of them. */
 static bool has_ptp_socket(const char *folder, const char *index)
 {
     FILE *file = open_in(folder, "packet");

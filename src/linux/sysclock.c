@@ -7,6 +7,7 @@
 #include "base/ns.h"
 #include "base/numbers.h"
 
+/* The kernel's units and limits, as adjtimex(2) gives them. */
 #define FREQUENCY_PER_PPM 65536.0
 #define FREQUENCY_LIMIT_PPM 500.0
 #define TICK_LIMIT_PPM 100000.0
@@ -140,8 +141,7 @@ int sysclock_step(struct sysclock *clock, int64_t step_ns)
     return error;
 }
 
-/* The tick stays nominal while the frequency alone will do, as other software expects to find it.
- */
+/* The tick stays nominal while the frequency alone will do, as other software expects. */
 struct timex sysclock_rate_request(const struct sysclock *clock, double rate_ppm)
 {
     const double hz = (double)clock->ticks_per_s;

@@ -6,13 +6,19 @@
 
 #include "base/ns.h"
 
+/* A smaller step cannot be told from the noise of reading the clocks. */
 #define SMALLEST_STEP_NS 500
+/* No suspend is shorter than this. */
 #define SMALLEST_SLEEP_NS (100 * NS_PER_MS)
+/* A sample takes a few microseconds at most. One that took this long is taken again. */
 #define PREEMPTED_NS (50 * NS_PER_US)
 /* A tickless kernel lets the system clock stray this far from its rate before correcting it. */
 #define KERNEL_ROUNDING_NS 150
+/* Stamps this close to a sample are good even if the rate changed at an unknown time before. */
 #define FRESH_NS (10 * NS_PER_MS)
+/* Closer pairs replace each other, so that the history reaches back some 0.3 s in a burst. */
 #define PAIR_SPACING_NS (10 * NS_PER_MS)
+/* The longest that a stamp waits in the socket of a daemon that is awake. */
 #define LONGEST_QUEUEING_NS (100 * NS_PER_MS)
 
 static int64_t read_clock(clockid_t clock)
@@ -94,8 +100,7 @@ static void restart_history(struct timebase *timebase, const struct clock_sample
     timebase->pinned = 0;
 }
 
-/* Nothing tells when between the two pairs the rate changed, so the line is good only at its end.
- */
+/* If the rate changed at an unknown time since the last pair, only the newest stamps convert. */
 static void check_course(struct timebase *timebase, const struct clock_sample *sample)
 {
     const int64_t tolerance_ns =

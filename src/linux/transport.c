@@ -8,12 +8,17 @@
 #include "linux/ptp_frame.h"
 #include "linux/sockaddr.h"
 
+/* Messages read in one go, so that a flood cannot starve the timers. */
 #define READ_BATCH 64
+/* More datagrams than the socket holds, so that only a flood ends a drain early. */
 #define DRAIN_LIMIT 4096
 /* A datagram that has waited this long probably has others behind it. */
 #define BACKLOG_NS (500 * NS_PER_US)
+/* A NIC's transmit stamp that has not come by then is given up, as ptp4l gives it up. */
 #define HARDWARE_TIMEOUT_NS (10 * NS_PER_MS)
+/* After so many packets without the driver's stamp, the scheduler's is asked for too. */
 #define SOFTWARE_CREDIT 4
+/* An unreachable neighbour fails at every packet, which must not fill the log. */
 #define COMPLAINT_INTERVAL_NS (600 * NS_PER_S)
 
 static void restart_stamping(struct transport *transport)

@@ -3,6 +3,7 @@
 
 #include "base/ns.h"
 
+/* News comes in runs, such as a burst and the rounds that follow it, which this outlasts. */
 #define CALM_NS (8 * NS_PER_S)
 /* Neighbours send about one packet for each of ours. Far more would soon fill the socket. */
 #define CROWD 32

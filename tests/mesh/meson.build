@@ -14,6 +14,9 @@ test('mesh-faults',
   executable('test_faults', 'test_faults.c', 'audit.c', 'mishaps.c', dependencies: lab_dep),
   suite: 'unit', timeout: 1200)
 
+test('sessions', executable('test_sessions', 'test_sessions.c', dependencies: [cmocka, node_dep]),
+  suite: 'unit')
+
 test('mesh-paths',
   executable('test_paths', 'test_paths.c', 'patchbay.c', dependencies: [cmocka, node_dep]),
   suite: 'unit', timeout: 1200)

@@ -120,6 +120,30 @@ static void a_link_stays_between_paths_that_are_alike(void **state)
     patchbay_close(bay);
 }
 
+/* Packets are always on their way both ways, so merely following them would never settle. */
+static void ends_that_begin_on_different_paths_agree_on_one(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+        struct patchbay *bay = patchbay_open(seed);
+        bay->ports[MASTER].delay_ns = bay->ports[AGENT].delay_ns = 350 * NS_PER_MS;
+        bay->ports[MASTER_RADIO] = (struct port){MASTER, 350 * NS_PER_MS, false};
+        bay->ports[AGENT_RADIO] = (struct port){AGENT, 350 * NS_PER_MS, false};
+        patchbay_list(bay, AGENT, (size_t[]){MASTER_RADIO}, 1);
+        patchbay_list(bay, MASTER, (size_t[]){AGENT_RADIO}, 1);
+        for (int second = 5; second < 30; second++) {
+            patchbay_run(bay, second);
+            struct neighbor_status ends[2];
+            for (size_t node = MASTER; node <= AGENT; node++) {
+                assert_true(
+                    node_next_neighbor(bay->nodes[node], bay->now_ns, &(size_t){0}, &ends[node]));
+            }
+            assert_true(address_equal(&ends[MASTER].path.remote, &ends[AGENT].path.local));
+        }
+        patchbay_close(bay);
+    }
+}
+
 static void a_link_follows_its_target_to_another_address(void **state)
 {
     (void)state;
@@ -258,6 +282,7 @@ int main(void)
         cmocka_unit_test(a_link_moves_to_a_cable_that_comes_late),
         cmocka_unit_test(a_link_moves_to_our_own_cable),
         cmocka_unit_test(a_link_stays_between_paths_that_are_alike),
+        cmocka_unit_test(ends_that_begin_on_different_paths_agree_on_one),
         cmocka_unit_test(a_link_follows_its_target_to_another_address),
         cmocka_unit_test(a_neighbor_that_is_no_longer_listed_is_told),
         cmocka_unit_test(what_is_known_of_an_address_does_not_outlive_it),

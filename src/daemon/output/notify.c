@@ -12,6 +12,7 @@
 #include "linux/local_socket.h"
 #include "linux/timebase.h"
 
+/* Each status wakes systemd, so an unchanged state is told only this often. */
 #define STATUS_INTERVAL_NS (5 * NS_PER_S)
 
 static int64_t number_in(const char *variable, int64_t absent)

@@ -32,7 +32,9 @@ static void on_call(struct sessions *sessions, const struct packet *packet,
     answers_add(&sessions->answers, packet, arrival);
 }
 
-/* A proxy may answer from another of its addresses, but so does a node that got a copy of the call.
+/*
+ * An answer from another address than the one called comes from a proxy, or from a node that was
+ * sent a copy of the call. So it counts only once the address itself has stayed silent.
  */
 static void on_call_answered(struct sessions *sessions, struct target *target, int64_t sent_ns,
                              const struct packet *packet, const struct arrival *arrival)
@@ -144,8 +146,7 @@ static void on_own_packet(struct sessions *sessions, const struct packet *packet
 {
     int64_t sent_ns;
     struct target *target = targets_called(&sessions->targets, packet->counter, &sent_ns);
-    /* Anyone can reflect a call, so that must not take the target from a neighbour that is alive.
-     */
+    /* Anyone can reflect a call, so that must not take the target from a live neighbour. */
     const struct neighbor *neighbor =
         target != NULL && target->id != 0 ? neighbors_find(&sessions->neighbors, target->id) : NULL;
     if (target == NULL || (neighbor != NULL && !neighbor_is_silent(neighbor, now_ns))) {
@@ -180,7 +181,7 @@ struct admission admit_packet(struct sessions *sessions, const struct packet *pa
     return admission;
 }
 
-/* It has a counter of its own to beat, because it may overtake data that waits in a socket. */
+/* Surveys are checked against a counter of their own: they may overtake data in the socket. */
 bool admit_survey(struct sessions *sessions, uint64_t sender, uint64_t counter,
                   uint64_t echo_sender, uint64_t echo_counter)
 {

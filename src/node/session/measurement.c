@@ -1,7 +1,6 @@
 #include "node/session/measurement.h"
 
-/* A link whose packets bring no stamps runs on its estimate this many times as long as a silent
- * one. */
+/* A link whose packets bring no stamps stays in use this many times as long as a silent one. */
 enum {
     UNMEASURED_FACTOR = 4
 };

@@ -1,9 +1,11 @@
 #include "node/session/pause.h"
 
-/* Beyond the link's bound, and far beyond any stamp's error. Shorter pauses are the link filter's.
+/*
+ * A packet must be this much too early, on top of the link's bound. No stamp is that wrong, and the
+ * link filter copes with shorter pauses.
  */
 static const double least_pause_ns = 2e6;
-/* A reading takes two packets, so at the usual interval every link can speak in this time. */
+/* A reading takes two packets, so at the usual interval every link has one in this time. */
 static const int64_t longest_doubt_ns = 4 * NS_PER_S;
 
 void pause_suspect(struct pause_watch *watch, int64_t now_ns)

@@ -11,10 +11,11 @@ enum {
     SIZE_STEP = 32, /* lengths are rounded up to this, so that they seldom change */
 };
 
+/* A packet with a value beyond these is nonsense: a rate of 50%, or the range of an int64. */
 static const double max_rate_ppb = 5e8;
 static const double max_ns = 1e19;
 static const double max_variance = 1e30;
-/* Not even light knows where it is to 10 ps. */
+/* In ns² or ppb². No stamp is good to 10 ps, and a smaller variance would outweigh all others. */
 static const double min_variance = 1e-4;
 
 static void code_name(struct codec *codec, char *name)

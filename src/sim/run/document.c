@@ -135,8 +135,7 @@ static void explain(const char *name, const char *text, const json_error_t *erro
 
 json_t *document_parse(const char *name, const char *text)
 {
-    /* Only comments and paths can hold other letters than ASCII's, so a wrong guess does no harm.
-     */
+    /* Only comments and paths can hold letters beyond ASCII, so a wrong guess does no harm. */
     static const char *const encodings[] = {"UTF-8", "CP1252", "ISO-8859-1"};
     char *plain = memory_check(strdup(text));
     for (size_t i = 0; i < sizeof encodings / sizeof encodings[0]; i++) {

@@ -16,8 +16,7 @@ static const double seed_to = 0.04;
 static const size_t seed_packets = 8;
 /* With fewer packets than this a direction has no shape to judge them by. */
 static const size_t fewest_packets = 5;
-/* A direction with fewer than this may be narrow by chance, so it counts as wide as the usual link.
- */
+/* A direction with fewer may be narrow by chance, so it counts as wide as the usual link. */
 static const double trusted_packets = 16;
 /* Of a Gaussian's values, one in 26 million is farther out. */
 static const double cluster_sigmas = 5.5;
