@@ -11,7 +11,7 @@ static const struct {
 };
 
 static const double kind_memory_s = 3000;      /* how long a clock keeps its kind */
-static const double least_first_chance = 2e-5; /* a wild clock must show within a few readings */
+static const double least_first_chance = 1e-7; /* a wild clock must show within a few readings */
 static const double first_size = 0.03;         /* between a cable's shifts and Wi-Fi's */
 static const double first_common_size = 0.1;   /* with less, a drift may pass for the clock */
 static const double least_size = 0.0005;       /* added to a size, so that 0 can grow */
@@ -24,9 +24,8 @@ static const double size_memory = 2000;     /* readings, as for the shapes */
 void bank_init(struct bank *bank, struct timemap clock, struct sym2 p)
 {
     const struct tracker first = {{0, clock.rate_ppb}, {{p.pp, p.pr}, {p.pr, p.rr}}};
-    const struct shift_size shift = {.size = first_size};
-    *bank = (struct bank){
-        .clock = clock, .blend = first, .shifts = {shift, shift, {.size = first_common_size}}};
+    *bank = (struct bank){.clock = clock, .blend = first, .shifts[2].size = first_common_size};
+    bank->shifts[OUTBOUND].size = bank->shifts[INBOUND].size = first_size;
     for (size_t i = 0; i < BANK_SIZE; i++) {
         bank->trackers[i] = bank->blend;
         bank->weights[i] = fmax(kinds[i].chance, least_first_chance);

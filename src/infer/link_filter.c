@@ -15,6 +15,7 @@ enum {
 
 static const double apply_readings = 20;  /* the time constant with which a level takes effect */
 static const double least_lever = 0.15;   /* of a span, or a queue at its end would tilt the fit */
+static const double impossible_ns = -1e6; /* a round trip that only a jump of a clock explains */
 static const double blurred_widths = 0.3; /* delays this close together disprove a shape, */
 static const double least_review_s = 4;   /* if they span this long */
 static const double jump_widths = 6;      /* a lesser jump is within the trackers' reach */
@@ -51,14 +52,17 @@ static void start(struct link_filter *filter, int64_t now_ns)
     if (filter->running && filter->count > LAST_START && !blurred) {
         return;
     }
-    double width_ns = INFINITY;
+    if (round_trip_ns < impossible_ns) {
+        link_filter_init(filter);
+        return;
+    }
     filter->level = (struct level){.at_ns = line.at_ns};
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
         shape_start(&shapes[d], delays_ns[d], left[d], least_ns);
         filter->level.floors[d] = filter->level.last[d] = shape_take_front(&shapes[d]);
-        width_ns = fmin(width_ns, shapes[d].mixture.width_ns);
     }
     filter->applied_ns = level_offset_ns(&filter->level);
+    const double width_ns = fmin(shapes[0].mixture.width_ns, shapes[1].mixture.width_ns);
     const struct sym2 at_middle = {square(width_ns), 0, square(4 * width_ns / span_s)};
     bank_init(&filter->bank, line, sym2_advance(at_middle, -span_s / 2));
     while (left[OUTBOUND] + left[INBOUND] > 0) {
@@ -123,13 +127,12 @@ static enum link_event track(struct link_filter *filter, enum direction directio
     const double variance = filter->bank.blend.covariance[TRACK_OFFSET][TRACK_OFFSET];
     renew_shapes(filter, direction, variance);
     filter->applied_ns += (level_offset_ns(&filter->level) - filter->applied_ns) / apply_readings;
+    bool changed = false;
     if (shapes[OUTBOUND].since_front >= LEVEL_EVERY && shapes[INBOUND].since_front >= LEVEL_EVERY) {
         const struct front fronts[2] = {shape_take_front(&shapes[0]), shape_take_front(&shapes[1])};
-        if (level_update(&filter->level, fronts, variance, reading.at_ns)) {
-            return LINK_DELAY_CHANGED;
-        }
+        changed = level_update(&filter->level, fronts, variance, reading.at_ns);
     }
-    return stray ? LINK_OUTLIER : LINK_USUAL;
+    return changed ? LINK_DELAY_CHANGED : stray ? LINK_OUTLIER : LINK_USUAL;
 }
 
 void link_filter_init(struct link_filter *filter)

@@ -10,6 +10,7 @@
 enum {
     MIXTURE_PEAKS = 5,
     MIXTURE_SAMPLES = 1024,
+    MIXTURE_FRESH = 96, /* the most new samples between two fits */
 };
 
 struct mixture {

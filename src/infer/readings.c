@@ -52,22 +52,22 @@ double readings_fit(const struct readings *readings, struct timemap *line, doubl
         const double pull_s = copysign(lever_s, first_ppb - line->rate_ppb);
         line->rate_ppb += copysign(ldexp(max_rate_ppb, -halvings), slope_s + pull_s);
     }
-    return delays_ns[0][ages[0]] + delays_ns[1][ages[1]];
+    const bool bounded = fabs(line->rate_ppb - first_ppb) < 0.99 * max_rate_ppb;
+    return bounded ? delays_ns[0][ages[0]] + delays_ns[1][ages[1]] : -HUGE_VAL;
 }
 
-double readings_error_limit_ns(const struct readings *readings, struct timemap estimate,
+double readings_error_limit_ns(const struct readings *readings, struct timemap peer,
                                double rate_limit_ppb)
 {
     double limit_ns = 0;
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
-        double fastest_ns = INFINITY;
+        double least_ns = INFINITY;
         for (size_t age = 0; age < searched && age < readings->count[d]; age++) {
             const struct reading reading = readings_recent(readings, d, age);
-            const double age_s = fabs(ns_seconds(estimate.at_ns, reading.at_ns));
-            fastest_ns =
-                fmin(fastest_ns, fabs(delay_ns(reading, d, estimate)) + rate_limit_ppb * age_s);
+            const double age_s = fabs(ns_seconds(peer.at_ns, reading.at_ns));
+            least_ns = fmin(least_ns, fabs(delay_ns(reading, d, peer)) + rate_limit_ppb * age_s);
         }
-        limit_ns = fmax(limit_ns, fastest_ns);
+        limit_ns = fmax(limit_ns, least_ns);
     }
     return limit_ns;
 }

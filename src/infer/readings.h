@@ -39,14 +39,14 @@ struct reading readings_recent(const struct readings *readings, enum direction d
 size_t readings_delays(const struct readings *readings, enum direction direction,
                        struct timemap peer, size_t count, double *delays_ns);
 
-/* Tilts a line while that widens the corridor by over lever_s ns a ppb. Returns the width. */
+/* Tilts a line while the corridor gains over lever_s ns a ppb. Returns its width, or -infinity. */
 double readings_fit(const struct readings *readings, struct timemap *line, double lever_s);
 
 /*
  * No packet arrives before it left, so the apparent delay of each limits the error of an estimate,
  * whatever the asymmetry. Returns that limit.
  */
-double readings_error_limit_ns(const struct readings *readings, struct timemap estimate,
+double readings_error_limit_ns(const struct readings *readings, struct timemap peer,
                                double rate_limit_ppb);
 
 #endif

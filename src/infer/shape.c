@@ -175,7 +175,7 @@ bool shape_learn(struct shape *shape, double residual_ns, double variance)
     shape->since_front++;
     shape->last_ns[1] = shape->last_ns[0];
     shape->last_ns[0] = shape->fresh_ns[shape->fresh_count++] = residual_ns;
-    if (shape->fresh_count == SHAPE_FRESH || shape->surprise > refit_surprise ||
+    if (shape->fresh_count == MIXTURE_FRESH || shape->surprise > refit_surprise ||
         (double)shape->fresh_count > refit_share * (double)shape->count) {
         take_in_fresh(shape);
         fit(shape, shape->blur / 2);

@@ -4,10 +4,6 @@
 
 #include "infer/mixture.h"
 
-enum {
-    SHAPE_FRESH = 96 /* the most readings between two fits */
-};
-
 struct shape {
     struct mixture mixture;
     double blur;          /* the usual variance of the prediction, which the samples include */
@@ -19,7 +15,7 @@ struct shape {
     unsigned late;        /* residuals in a row that fell well behind the highest peak */
     unsigned since_front; /* readings since the front was last taken */
     size_t count, fresh_count, dither;
-    double fresh_ns[SHAPE_FRESH];
+    double fresh_ns[MIXTURE_FRESH];
     float samples_ns[MIXTURE_SAMPLES]; /* sorted */
 };
 

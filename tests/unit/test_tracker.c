@@ -3,7 +3,7 @@
 
 #include "base/numbers.h"
 #include "base/random.h"
-#include "infer/level.h"
+#include "infer/link_filter.h"
 #include "infer/tracker.h"
 
 static double noise_density(double x, double gaussian_ns, double tau_ns)
@@ -118,10 +118,10 @@ static void a_reading_at_any_distance_says_nothing(void **state)
 /* Shows the level these fronts so many times, 16 s apart, and returns it. */
 static double show(struct level *level, double out_ns, double in_ns, double out_width_ns, int times)
 {
-    const struct front fronts[2] = {{out_ns, square(out_width_ns / 30), out_width_ns, out_width_ns},
-                                    {in_ns, square(10), 300, 300}};
+    const struct front fronts[2] = {{out_ns, square(out_width_ns / 30), out_width_ns},
+                                    {in_ns, square(10), 300}};
     if (level->at_ns == 0) {
-        level_start(level, fronts, 1);
+        *level = (struct level){{fronts[0], fronts[1]}, {fronts[0], fronts[1]}, .at_ns = 1};
     }
     for (int i = 0; i < times; i++) {
         level_update(level, fronts, square(100), level->at_ns + 16 * NS_PER_S);
@@ -148,12 +148,39 @@ static void the_level_outlasts_a_queue_and_follows_a_lasting_path(void **state)
     assert_near(show(&level, 108000, -8000, 300, 5400), 58000, 200);
 }
 
+/* Directions that take turns of this many readings; the peer's clock jumps after the fourth. */
+static void expect_no_false_start(int turn, int64_t jump_ns)
+{
+    struct link_filter filter;
+    link_filter_init(&filter);
+    for (int i = 0; i < 32; i++) {
+        const enum direction d = (i < 8 ? i / turn : i) % 2 == 0 ? OUTBOUND : INBOUND;
+        const int64_t now_ns = i * 25 * NS_PER_MS;
+        const int64_t offset_ns = i < 4 ? 0 : jump_ns;
+        link_filter_add(&filter, d, now_ns, now_ns + offset_ns + (d == OUTBOUND ? 50000 : -50000));
+        if (link_filter_ready(&filter)) {
+            assert_near((double)link_filter_estimate(&filter, now_ns).peer.offset_ns,
+                        (double)offset_ns, 10000);
+        }
+    }
+    assert_true(link_filter_ready(&filter));
+}
+
+static void readings_that_no_line_fits_start_nothing(void **state)
+{
+    (void)state;
+    expect_no_false_start(4, 0);
+    expect_no_false_start(1, 10 * NS_PER_MS);
+    expect_no_false_start(1, -600 * NS_PER_S);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(moments_match_the_true_posterior),
         cmocka_unit_test(the_front_is_that_of_the_quickest_true_peak),
         cmocka_unit_test(a_reading_at_any_distance_says_nothing),
+        cmocka_unit_test(readings_that_no_line_fits_start_nothing),
         cmocka_unit_test(the_level_outlasts_a_queue_and_follows_a_lasting_path),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
