@@ -83,7 +83,9 @@ static int open_end(struct end *end, struct timebase *timebase, struct address a
 static void send_to(struct end *from, struct path path, size_t size, uint64_t token)
 {
     static const uint8_t zeros[70000];
-    transport_send(&from->transport, &(struct send_action){path, zeros, size, token});
+    transport_send(
+        &from->transport,
+        &(struct send_action){.path = path, .data = zeros, .size = size, .token = token});
 }
 
 static void await(struct end *end)
