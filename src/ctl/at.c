@@ -30,7 +30,7 @@ static bool daemon_has_time(const char *socket)
     client_init(&client, socket);
     json_t *reply;
     bool has_time = false;
-    if (client_ask(&client, "time", client_now_s() + CLIENT_PATIENCE_S, &reply) < 0) {
+    if (client_ask(&client, "time", client_now_s() + CLIENT_TIMEOUT_S, &reply) < 0) {
         args_error("%s", client.error);
     } else if (field_is(reply, "state", "unsynchronized")) {
         args_error("the daemon has no estimate of network time: %s", field_text(reply, "reason"));

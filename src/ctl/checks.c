@@ -14,7 +14,7 @@
 #include "base/file.h"
 #include "ctl/fields.h"
 #include "ctl/findings.h"
-#include "node/key_text.h"
+#include "node/wire/key_text.h"
 
 /* Whether the interface carries active links, and this end of each has only lesser stamps. */
 static bool hardware_is_idle(const struct interface_facts *interface, const json_t *status)

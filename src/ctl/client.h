@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#define CLIENT_PATIENCE_S 10.0
+#define CLIENT_TIMEOUT_S 10.0
 
 struct client {
     const char *path;

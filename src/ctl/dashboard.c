@@ -6,7 +6,7 @@
 #include "ctl/display.h"
 #include "ctl/fields.h"
 #include "ctl/views.h"
-#include "node/types.h"
+#include "node/common/types.h"
 
 static const struct figure {
     const char *title;

@@ -106,7 +106,7 @@ static json_t *examine(const struct ctl_options *options)
     struct client client;
     client_init(&client, options->socket);
     json_t *status;
-    if (client_ask(&client, "status", client_now_s() + CLIENT_PATIENCE_S, &status) == 0) {
+    if (client_ask(&client, "status", client_now_s() + CLIENT_TIMEOUT_S, &status) == 0) {
         check_daemon(findings, status);
     } else {
         json_decref(status);

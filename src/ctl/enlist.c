@@ -98,7 +98,7 @@ int enlist_await(struct enlistment *enlistment, bool (*is_ready)(const json_t *s
     for (;;) {
         json_decref(enlistment->status);
         const int error =
-            client_ask(&client, "status", client_now_s() + CLIENT_PATIENCE_S, &enlistment->status);
+            client_ask(&client, "status", client_now_s() + CLIENT_TIMEOUT_S, &enlistment->status);
         if (!error && (!is_ready || is_ready(enlistment->status))) {
             return 0;
         }

@@ -156,7 +156,7 @@ int ctl_invite(const struct ctl_options *options)
     client_init(&client, options->socket);
     struct invitation lab;
     json_t *status;
-    int error = client_ask(&client, "status", client_now_s() + CLIENT_PATIENCE_S, &status);
+    int error = client_ask(&client, "status", client_now_s() + CLIENT_TIMEOUT_S, &status);
     if (!error) {
         error = describe_running_lab(&lab, status);
     } else if (strcmp(options->socket, DEFAULT_CONTROL_SOCKET) == 0) {

@@ -158,7 +158,7 @@ static int drop_silent_addresses(struct enlistment *enlistment, const struct inv
     struct client client;
     client_init(&client, enlistment->options->socket);
     json_t *reply;
-    error = client_ask(&client, "reload", client_now_s() + CLIENT_PATIENCE_S, &reply);
+    error = client_ask(&client, "reload", client_now_s() + CLIENT_TIMEOUT_S, &reply);
     json_decref(reply);
     if (error) {
         args_error("%s", client.error);

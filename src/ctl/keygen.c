@@ -13,7 +13,7 @@
 #include "base/text.h"
 #include "ctl/client.h"
 #include "ctl/ctl.h"
-#include "node/key_text.h"
+#include "node/wire/key_text.h"
 
 static int write_key(const char *path)
 {

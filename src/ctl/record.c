@@ -36,7 +36,7 @@ static int pass_on(const struct client *client, const json_t *object, bool as_js
 
 static int start(struct client *client)
 {
-    const double deadline_s = client_now_s() + CLIENT_PATIENCE_S;
+    const double deadline_s = client_now_s() + CLIENT_TIMEOUT_S;
     json_t *reply = NULL;
     int result = client_send(client, "record", deadline_s);
     if (result == 0) {

@@ -28,7 +28,7 @@ static int request(const struct ctl_options *options, const char *command, const
     client_init(&client, options->socket);
     json_t *reply;
     int status = EXIT_FAILURE;
-    if (client_ask(&client, command, client_now_s() + CLIENT_PATIENCE_S, &reply) < 0) {
+    if (client_ask(&client, command, client_now_s() + CLIENT_TIMEOUT_S, &reply) < 0) {
         args_error("%s", client.error);
     } else if (needed && field_is(reply, needed, "")) {
         args_error("the daemon has no %s yet: %s", command, field_text(reply, "reason"));

@@ -63,7 +63,7 @@ static int set_time(struct client *client, const int64_t *date_ns, const char *o
     }
     json_t *reply;
     const int result =
-        client_ask_with(client, "settime", fields, client_now_s() + CLIENT_PATIENCE_S, &reply);
+        client_ask_with(client, "settime", fields, client_now_s() + CLIENT_TIMEOUT_S, &reply);
     int64_t set_ns;
     if (result < 0) {
         args_error("%s", client->error);
@@ -93,7 +93,7 @@ int ctl_settime(const struct ctl_options *options)
     }
     json_t *status;
     const bool from_rtc =
-        client_ask(&client, "status", client_now_s() + CLIENT_PATIENCE_S, &status) == 0 &&
+        client_ask(&client, "status", client_now_s() + CLIENT_TIMEOUT_S, &status) == 0 &&
         only_rtc_has_own_date(status, &date_ns);
     json_decref(status);
     return from_rtc ? set_time(&client, &date_ns, ", from this host's RTC", options->json)

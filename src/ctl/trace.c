@@ -6,7 +6,7 @@
 
 #include "ctl/csv.h"
 #include "ctl/fields.h"
-#include "node/types.h"
+#include "node/common/types.h"
 
 static bool is_name(const char *text)
 {

@@ -45,7 +45,7 @@ int ctl_wait(const struct ctl_options *options)
     for (;;) {
         /* The last look gets a moment of its own, so that --timeout 0 asks once. */
         const double now_s = client_now_s();
-        const double answer_by_s = fmin(now_s + CLIENT_PATIENCE_S, fmax(deadline_s, now_s + 1));
+        const double answer_by_s = fmin(now_s + CLIENT_TIMEOUT_S, fmax(deadline_s, now_s + 1));
         json_t *status;
         const int result = client_ask(&client, "status", answer_by_s, &status);
         const bool ready =

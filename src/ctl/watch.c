@@ -106,7 +106,7 @@ static int update(struct watch *watch)
 {
     json_t *status;
     const int result =
-        client_ask(&watch->client, "status", client_now_s() + CLIENT_PATIENCE_S, &status);
+        client_ask(&watch->client, "status", client_now_s() + CLIENT_TIMEOUT_S, &status);
     if (result < 0) {
         json_decref(status);
         status = NULL;

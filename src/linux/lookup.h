@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "node/address.h"
+#include "node/common/address.h"
 
 enum {
     LOOKUP_MAX_ADDRESSES = 8

@@ -4,7 +4,7 @@
 
 #include <netinet/in.h>
 
-#include "node/address.h"
+#include "node/common/address.h"
 
 union socket_address {
     struct sockaddr any;

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "node/address.h"
+#include "node/common/address.h"
 
 struct udp {
     int fd;

@@ -14,7 +14,7 @@ node_lib = static_library('node',
   'estimate/correction.c', 'estimate/estimator.c', 'estimate/guide.c', 'estimate/measure.c',
   'estimate/stability.c', 'estimate/tally.c', 'estimate/vote.c',
   'survey/overview.c', 'survey/gate.c', 'survey/member.c', 'survey/message.c', 'survey/roster.c',
-  'survey/rows.c', 'survey/survey.c', 'survey/testimony.c', 'survey/wave.c',
+  'survey/rows.c', 'survey/summary.c', 'survey/survey.c', 'survey/wave.c',
   'node.c', 'receive.c', 'report.c', 'report_neighbors.c', 'round.c', 'schedule.c', 'send.c',
   'reason.c', 'standing.c', 'surveying.c',
   c_args: strict, dependencies: [infer_dep, sodium])

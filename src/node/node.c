@@ -247,7 +247,7 @@ bool node_next_neighbor(const struct node *node, int64_t now_ns, size_t *cursor,
 struct node_memory node_remember(const struct node *node, int64_t now_ns)
 {
     (void)now_ns;
-    struct node_memory memory = {.floor_ns = node->known_date.stored_ns,
+    struct node_memory memory = {.date_ns = node->known_date.stored_ns,
                                  .boots_behind = node->known_date.boots_behind};
     oscillator_remember(&node->oscillator, &memory);
     return memory;

@@ -5,7 +5,7 @@
 #include "node/report.h"
 #include "node/report_neighbors.h"
 #include "node/session/admit.h"
-#include "node/survey/testimony.h"
+#include "node/survey/summary.h"
 
 static struct neighbor_status status_of(const struct node *node, const struct neighbor *neighbor,
                                         int64_t now_ns)
@@ -32,7 +32,7 @@ void surveying_note_clock(struct node *node, int64_t now_ns)
 {
     struct node_status status;
     report_status(node, now_ns, &status);
-    node->told_clock = testimony_of_clock(&node->config, &status);
+    node->told_clock = summary_of_clock(&node->config, &status);
 }
 
 /* Accepts NULL. Release 0.1.0 would count a query as malformed, so such a daemon gets none. */
@@ -43,15 +43,15 @@ static void join_wave(struct node *node, struct wave *wave, int64_t now_ns)
     }
     struct node_status status;
     report_status(node, now_ns, &status);
-    struct member_report self = testimony_of_self(&node->config, &status);
+    struct member_report self = summary_of_self(&node->config, &status);
     FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
         const struct neighbor_status other = status_of(node, neighbor, now_ns);
-        self.stamps = testimony_of_stamps(self.stamps, &other);
+        self.stamps = summary_of_stamps(self.stamps, &other);
         if (other.tells_clock && !other.silent) {
             wave_add_branch(wave, neighbor->id, now_ns);
         }
     }
-    survey_testify_self(&node->survey, wave, self, now_ns);
+    survey_add_self(&node->survey, wave, self, now_ns);
 }
 
 const struct overview *surveying_overview(struct node *node, int64_t now_ns)
@@ -93,7 +93,7 @@ static void complete_wave(struct node *node, struct wave *wave, int64_t now_ns)
     FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
         if (neighbor->name[0] != '\0') {
             const struct neighbor_status other = status_of(node, neighbor, now_ns);
-            survey_testify_neighbor(&node->survey, wave, &other, now_ns);
+            survey_add_neighbor(&node->survey, wave, &other, now_ns);
         }
     }
     survey_complete(&node->survey, wave, now_ns);
@@ -118,7 +118,7 @@ bool surveying_poll(struct node *node, int64_t now_ns, struct action *action)
 {
     gate_note_time(&node->survey.gate, now_ns);
     while (surveying_deadline(node) <= now_ns) {
-        struct wave *wave = survey_awaiting_testimony(&node->survey);
+        struct wave *wave = survey_wave_to_complete(&node->survey);
         if (wave != NULL) {
             complete_wave(node, wave, now_ns);
             if (wave_summary(wave).own) {

@@ -8,15 +8,15 @@ static const double routine_period_s = NODE_MEMORY_PERIOD_S;
 
 bool saving_is_worthwhile(const struct saving *saving, const struct node_memory *memory)
 {
-    return memory->has_skew || memory->floor_ns > 0 || saving->saved.floor_ns > 0;
+    return memory->has_skew || memory->date_ns > 0 || saving->saved.date_ns > 0;
 }
 
 /* Whether a crash now would leave a file that misleads the next start, or fails to help it. */
 static bool is_news(const struct node_memory *saved, const struct node_memory *memory)
 {
     return (memory->has_skew && !saved->has_skew) || (memory->calibrated && !saved->calibrated) ||
-           memory->boots_behind != saved->boots_behind || memory->floor_ns < saved->floor_ns ||
-           ns_sub(memory->floor_ns, saved->floor_ns) > NS_PER_DAY;
+           memory->boots_behind != saved->boots_behind || memory->date_ns < saved->date_ns ||
+           ns_sub(memory->date_ns, saved->date_ns) > NS_PER_DAY;
 }
 
 bool saving_take_turn(struct saving *saving, const struct node_memory *memory, int64_t now_ns)
@@ -31,7 +31,7 @@ bool saving_take_turn(struct saving *saving, const struct node_memory *memory, i
         saving->attempted_ns = now_ns;
     }
     /* A date from the future would make the next start refuse the true one, so it cannot wait. */
-    const bool misleads = ns_seconds(saving->saved.floor_ns, memory->floor_ns) > news_period_s;
+    const bool misleads = ns_seconds(saving->saved.date_ns, memory->date_ns) > news_period_s;
     if (saving->attempted && !misleads &&
         ns_seconds(now_ns, saving->attempted_ns) < (news ? news_period_s : routine_period_s)) {
         return false;

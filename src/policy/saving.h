@@ -3,7 +3,7 @@
 #ifndef POLICY_SAVING_H
 #define POLICY_SAVING_H
 
-#include "node/types.h"
+#include "node/common/types.h"
 
 /* Start from all zeros, and set saved to what the file holds. */
 struct saving {

@@ -4,8 +4,8 @@
 
 #include "fuzz.h"
 #include "node/node.h"
-#include "node/seal.h"
-#include "node/wire.h"
+#include "node/wire/seal.h"
+#include "node/wire/wire.h"
 
 /* What the decoder accepts, the encoder must be able to pass on. */
 static void check_round_trip(const uint8_t *data, size_t size)

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "fuzz.h"
-#include "node/seal.h"
+#include "node/wire/seal.h"
 #include "sim/run/generate.h"
 #include "sim/run/host.h"
 #include "sim/run/timeline.h"

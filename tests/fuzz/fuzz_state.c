@@ -11,16 +11,16 @@ static void check(const char *text, size_t size)
 {
     struct node_memory memory, again;
     if (state_text_parse(text, size, &memory)) {
-        if (memory.has_skew || memory.calibrated || memory.floor_ns != 0) {
+        if (memory.has_skew || memory.calibrated || memory.date_ns != 0) {
             abort();
         }
         return;
     }
     char written[STATE_TEXT_SIZE];
-    if (!isfinite(memory.skew_ppm) || memory.floor_ns < 0 ||
+    if (!isfinite(memory.skew_ppm) || memory.date_ns < 0 ||
         state_text_parse(written, state_text_format(&memory, written), &again) ||
         again.has_skew != memory.has_skew || again.calibrated != memory.calibrated ||
-        again.floor_ns != memory.floor_ns || fabs(again.skew_ppm - memory.skew_ppm) > 1e-9) {
+        again.date_ns != memory.date_ns || fabs(again.skew_ppm - memory.skew_ppm) > 1e-9) {
         abort();
     }
 }

@@ -42,7 +42,7 @@ static void check_overview(const struct overview *overview)
 static void serve(struct survey *survey, int64_t now_ns)
 {
     while (survey->due_ns <= now_ns) {
-        struct wave *wave = survey_awaiting_testimony(survey);
+        struct wave *wave = survey_wave_to_complete(survey);
         if (wave != NULL) {
             survey_complete(survey, wave, now_ns);
             check_overview(&survey->overview);
@@ -86,7 +86,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             const struct member_report self = {.witness = WITNESS_ITSELF, .name = "a"};
             wave_add_branch(wave, 1, now_ns);
             wave_add_branch(wave, 2, now_ns);
-            survey_testify_self(&survey, wave, self, now_ns);
+            survey_add_self(&survey, wave, self, now_ns);
         }
         serve(&survey, now_ns);
         now_ns += NS_PER_MS << (data[0] >> 4);

@@ -155,9 +155,9 @@ static const char *audit_state_file(struct audit *audit, size_t index)
 {
     const struct host *host = &audit->lab->world.hosts[index];
     const struct node_memory *memory = &host->memory;
-    const bool new_date = memory->floor_ns != audit->stored_ns[index] && memory->floor_ns != 0;
-    audit->stored_ns[index] = memory->floor_ns;
-    if (new_date && !has_held(audit, index, memory->floor_ns)) {
+    const bool new_date = memory->date_ns != audit->stored_ns[index] && memory->date_ns != 0;
+    audit->stored_ns[index] = memory->date_ns;
+    if (new_date && !has_held(audit, index, memory->date_ns)) {
         return "a date is stored that the clock never held";
     }
     if (memory->has_skew &&

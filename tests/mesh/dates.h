@@ -22,14 +22,14 @@ static inline void set_clock(struct lab *lab, size_t node, double error)
 /* The state file's date, in seconds after the start of the run. */
 static inline void store_date(struct lab *lab, size_t node, double at)
 {
-    lab_host(lab, node)->memory.floor_ns = WORLD_EPOCH_NS + ns_round(at * 1e9);
+    lab_host(lab, node)->memory.date_ns = WORLD_EPOCH_NS + ns_round(at * 1e9);
 }
 
 /* Restarts the daemon, and returns the date that it stored. */
 static inline double stored_date(struct lab *lab, size_t node)
 {
     lab_do(lab, EVENT_RESTART, node, 0);
-    return ns_seconds(lab_host(lab, node)->memory.floor_ns, WORLD_EPOCH_NS);
+    return ns_seconds(lab_host(lab, node)->memory.date_ns, WORLD_EPOCH_NS);
 }
 
 static inline bool kernel_is_synchronized(struct lab *lab, size_t node)

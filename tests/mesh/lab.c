@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "node/seal.h"
-#include "node/wire.h"
+#include "node/wire/seal.h"
+#include "node/wire/wire.h"
 #include "sim/memory.h"
 
 static void on_notice(void *context, size_t host, const struct notice_action *notice)

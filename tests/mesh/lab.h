@@ -4,7 +4,7 @@
 
 #include "../unit/unit.h"
 #include "base/ns.h"
-#include "node/packet.h"
+#include "node/wire/packet.h"
 #include "sim/run/generate.h"
 #include "sim/run/host.h"
 #include "sim/run/load.h"

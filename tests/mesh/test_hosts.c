@@ -63,7 +63,7 @@ static void a_host_boots_by_its_rtc_with_the_state_last_written(void **state)
     lab_do(lab, EVENT_POWER_OFF, 1, 0);
     lab_do(lab, EVENT_POWER_OFF, 2, 0);
     assert_true(lab_host(lab, 2)->memory.has_skew);
-    assert_within(ns_seconds(lab_host(lab, 2)->memory.floor_ns, WORLD_EPOCH_NS), 0, 300);
+    assert_within(ns_seconds(lab_host(lab, 2)->memory.date_ns, WORLD_EPOCH_NS), 0, 300);
     lab_do(lab, EVENT_START, 1, 0);
     lab_do(lab, EVENT_START, 2, 0);
     assert_within(host_read_clock(&lab->world, 0).system_ns, 0, 60e9);

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "lab.h"
-#include "node/seal.h"
-#include "node/wire.h"
+#include "node/wire/seal.h"
+#include "node/wire/wire.h"
 
 enum {
     TAPE_LENGTH = 64

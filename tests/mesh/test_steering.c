@@ -174,7 +174,7 @@ static void a_wrong_stored_rate_does_no_harm(void **state)
 
 static void the_stored_date_lifts_a_mesh_but_never_overrules_utc(void **state)
 {
-    const int64_t floor_ns = WORLD_EPOCH_NS + 10 * NS_PER_DAY;
+    const int64_t date_ns = WORLD_EPOCH_NS + 10 * NS_PER_DAY;
     const char *const scenarios[] = {SIX_NODES ", 'masters': []", SIX_NODES,
                                      SIX_NODES ", 'loss': 1"};
     for (size_t i = 0; i < 3; i++) {
@@ -182,13 +182,13 @@ static void the_stored_date_lifts_a_mesh_but_never_overrules_utc(void **state)
         for (size_t node = i == 0 ? 1 : 2; node <= 6; node++) {
             lab_do(lab, EVENT_STEP, node, -56 * year);
         }
-        lab_host(lab, 5)->memory.floor_ns = floor_ns;
+        lab_host(lab, 5)->memory.date_ns = date_ns;
         lab_do(lab, i == 1 ? EVENT_SYNCHRONIZED : EVENT_UNSYNCHRONIZED, 1, 0.01);
         lab_run(lab, 25);
         assert_near(lab_error_ns(lab, 5), i == 1 ? 0 : 10 * NS_PER_DAY, i == 1 ? 5 * US : 5e9);
         assert_int_equal(lab_host(lab, 5)->steps, 1);
         lab_do(lab, EVENT_STOP, 5, 0);
-        assert_int_equal(lab_host(lab, 5)->memory.floor_ns >= floor_ns, i != 1);
+        assert_int_equal(lab_host(lab, 5)->memory.date_ns >= date_ns, i != 1);
         lab_close(lab);
     }
 }

@@ -17,7 +17,7 @@
 #include "unit/unit.h"
 
 /* How long to wait for what normally takes seconds: the machine may be very busy. */
-#define PATIENCE_S 90
+#define TIMEOUT_S 90
 /* Clocks this close have converged, on any machine; the benchmark has the real figures. */
 #define CLOSE_NS 20000
 /* For the settings of nodes in tests that do not depend on the default interval. */
@@ -45,7 +45,7 @@ struct process_test {
 
 #define assert_soon(condition, limit_s)                                                            \
     _assert_true(rig_eventually(condition, limit_s), "in time: " #condition, __FILE__, __LINE__)
-#define assert_eventually(condition) assert_soon(condition, PATIENCE_S)
+#define assert_eventually(condition) assert_soon(condition, TIMEOUT_S)
 #define assert_throughout(condition, seconds)                                                      \
     _assert_true(!rig_eventually(!(condition), seconds), "throughout: " #condition, __FILE__,      \
                  __LINE__)

@@ -29,7 +29,7 @@ static void await_chronyd(struct rig *rig, int selections)
 {
     const struct rig_path log = rig_file(rig, "chrony.log");
     const bool done = rig_eventually(
-        rig_count(log.text, "Selected source COOP") >= selections && converged(rig), PATIENCE_S);
+        rig_count(log.text, "Selected source COOP") >= selections && converged(rig), TIMEOUT_S);
     if (!done) {
         char *text = rig_read(log.text);
         print_error("%s", text);

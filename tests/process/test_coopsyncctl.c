@@ -103,7 +103,7 @@ static void the_reports_follow_an_observer(struct rig *rig)
     assert_int_equal(child_wait(waiter, 0.2), CHILD_RUNNING);
 
     rig_start(pair.master);
-    assert_int_equal(child_wait(waiter, PATIENCE_S), 0);
+    assert_int_equal(child_wait(waiter, TIMEOUT_S), 0);
     assert_int_equal(run_ctl(rig, pair.agent, "wait", "--within", "0.5", "--timeout", "0"), 1);
     assert_int_equal(run_ctl(rig, pair.agent, "wait", "--within", "20", "--timeout", "0"), 0);
     assert_int_equal(run_ctl_with(rig, pair.agent, (const char *[]){NULL}), 0);

@@ -10,7 +10,7 @@
 static void expect(int fd, const char *start)
 {
     char message[512];
-    const double deadline_s = rig_now_s() + PATIENCE_S;
+    const double deadline_s = rig_now_s() + TIMEOUT_S;
     do {
         const ssize_t size = recv(fd, message, sizeof message - 1, 0);
         if (size < 0 || rig_now_s() > deadline_s) {
@@ -33,7 +33,7 @@ static void tells_of_its_whole_life(struct rig *rig, const char *prefix)
     assert_int_equal(bind(fd, (struct sockaddr *)&address,
                           (socklen_t)(offsetof(struct sockaddr_un, sun_path) + length)),
                      0);
-    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){PATIENCE_S, 0},
+    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){TIMEOUT_S, 0},
                sizeof(struct timeval));
 
     const struct pair pair = add_pair(rig);
@@ -55,7 +55,7 @@ static void tells_of_its_whole_life(struct rig *rig, const char *prefix)
     expect(fd, "READY=1");
     kill(pair.agent->pid, SIGTERM);
     expect(fd, "STOPPING=1");
-    assert_int_equal(rig_wait(pair.agent, PATIENCE_S), 0);
+    assert_int_equal(rig_wait(pair.agent, TIMEOUT_S), 0);
     close(fd);
 }
 

@@ -120,12 +120,12 @@ static void it_names_a_missing_chronyd_and_a_port_in_use(struct rig *rig)
     const struct rig_path log = rig_file(rig, "ntp.log");
     uint16_t port;
     const int fd = open_udp(&port);
-    assert_int_equal(child_wait(start_program(rig, node, "/no/chronyd", port), PATIENCE_S), 1);
+    assert_int_equal(child_wait(start_program(rig, node, "/no/chronyd", port), TIMEOUT_S), 1);
     assert_int_equal(rig_count(log.text, "install the package chrony"), 1);
-    assert_int_equal(child_wait(start_program(rig, node, "/bin/false", port), PATIENCE_S), 1);
+    assert_int_equal(child_wait(start_program(rig, node, "/bin/false", port), TIMEOUT_S), 1);
     assert_int_equal(rig_count(log.text, "another NTP server has it"), 1);
     close(fd);
-    assert_int_equal(child_wait(start_program(rig, node, "/bin/false", port), PATIENCE_S), 1);
+    assert_int_equal(child_wait(start_program(rig, node, "/bin/false", port), TIMEOUT_S), 1);
     assert_int_equal(rig_count(log.text, "chronyd has ended with status 1"), 1);
 }
 

@@ -14,7 +14,7 @@ static int send_request(const struct rig_server *server, const char *request)
 {
     const struct sockaddr_in address = loopback(server->port);
     const int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){.tv_sec = PATIENCE_S},
+    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){.tv_sec = TIMEOUT_S},
                sizeof(struct timeval));
     assert_int_equal(connect(fd, (const struct sockaddr *)&address, sizeof address), 0);
     assert_true(send(fd, request, strlen(request), MSG_NOSIGNAL) >= 0);

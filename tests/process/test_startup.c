@@ -10,7 +10,7 @@ static struct rig_node *add_lone_node(struct rig *rig)
 
 static void assert_refused(struct rig_node *node, const char *cause)
 {
-    assert_int_equal(rig_wait(node, PATIENCE_S), 1);
+    assert_int_equal(rig_wait(node, TIMEOUT_S), 1);
     assert_int_equal(log_count(node, "\n"), 1);
     assert_true(log_count(node, cause) > 0);
 }

@@ -78,7 +78,7 @@ static void pump(struct relay *relay)
 
 static void relay_until_synchronized(struct relay *relay, struct rig_node *agent)
 {
-    const double end_s = rig_now_s() + PATIENCE_S;
+    const double end_s = rig_now_s() + TIMEOUT_S;
 
     while (!rig_status_is(agent, "state", "synchronized") || steps_of(agent) == 0) {
         assert_true(rig_now_s() < end_s);

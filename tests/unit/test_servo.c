@@ -178,7 +178,7 @@ static void only_a_node_left_alone_moves_up_to_the_stored_date(void **state)
     (void)state;
     struct bench bench;
     open_bench(&bench, STEP_FIRST, &mesh);
-    known_date_init(&bench.known_date, &(struct node_memory){.floor_ns = TODAY + NS_PER_DAY},
+    known_date_init(&bench.known_date, &(struct node_memory){.date_ns = TODAY + NS_PER_DAY},
                     &bench.clock.reading, &bench.outbox);
     bench.input.trust = TRUST_NONE;
     run_after(&bench, 9);

@@ -6,7 +6,7 @@
 #include "base/ns.h"
 #include "daemon/config/load.h"
 #include "daemon/config/options.h"
-#include "node/key_text.h"
+#include "node/wire/key_text.h"
 #include "unit/scratch.h"
 #include "unit/unit.h"
 

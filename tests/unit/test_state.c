@@ -12,7 +12,7 @@
 #include "unit/unit.h"
 
 static const struct node_memory sample = {
-    .has_skew = true, .calibrated = true, .skew_ppm = -12.5, .floor_ns = 4102444800000000001};
+    .has_skew = true, .calibrated = true, .skew_ppm = -12.5, .date_ns = 4102444800000000001};
 
 /* Every later release must read this. The checksum is from b2sum -l 128. */
 static const char version_1[] =
@@ -32,7 +32,7 @@ static void version_1_is_written_and_read(void **state)
     const struct node_memory memory = load(*state, "new/state");
     assert_true(memory.has_skew && memory.calibrated);
     assert_near(memory.skew_ppm, -12.5, 0);
-    assert_int_equal(memory.floor_ns, sample.floor_ns);
+    assert_int_equal(memory.date_ns, sample.date_ns);
     assert_false(load(*state, "absent").has_skew);
     assert_int_equal(scratch_count(*state, "log", "\n"), 0);
 }
@@ -48,7 +48,7 @@ static void every_cut_and_flipped_bit_is_noticed(void **state)
             memcpy(text, version_1, sizeof text);
             text[i] = (char)(text[i] ^ 1 << bit);
             assert_non_null(state_text_parse(text, strlen(version_1), &memory));
-            assert_false(memory.has_skew || memory.floor_ns);
+            assert_false(memory.has_skew || memory.date_ns);
         }
     }
 }
@@ -88,7 +88,7 @@ static void writes_are_rare(void **state)
     for (int64_t second = 0; second < 3 * INT64_C(3600); second++) {
         const struct node_memory memory = {
             .has_skew = second >= 20,
-            .floor_ns = second >= 10 ? sample.floor_ns + second * NS_PER_S : 0};
+            .date_ns = second >= 10 ? sample.date_ns + second * NS_PER_S : 0};
         state_update(&file, path.text, &memory, second * NS_PER_S, &scratch->log);
         for (; file.writing; usleep(1000)) {
             state_update(&file, path.text, &memory, second * NS_PER_S, &scratch->log);
@@ -114,7 +114,7 @@ static void a_full_disk_keeps_the_old_file(void **state)
     setrlimit(RLIMIT_FSIZE, &(struct rlimit){20, before.rlim_max});
     struct state_file file = {0};
     for (int i = 0; i < 3; i++) {
-        state_save(&file, path.text, &(struct node_memory){.floor_ns = 1},
+        state_save(&file, path.text, &(struct node_memory){.date_ns = 1},
                    &(struct log){.fd = ends[1]});
     }
     setrlimit(RLIMIT_FSIZE, &before);
@@ -125,7 +125,7 @@ static void a_full_disk_keeps_the_old_file(void **state)
     close(ends[0]);
     assert_contains(log, "warning: cannot write the state file");
     assert_ptr_equal(strchr(log, '\n'), strrchr(log, '\n'));
-    assert_int_equal(load(scratch, "state").floor_ns, sample.floor_ns);
+    assert_int_equal(load(scratch, "state").date_ns, sample.date_ns);
     assert_int_equal(access(scratch_path(scratch, "state.new").text, F_OK), -1);
 }
 

@@ -80,7 +80,7 @@ static bool log_surveys(struct logger *logger, int64_t count)
     bool whole = true, failing = false;
     for (;;) {
         json_t *mesh;
-        const int error = client_ask(client, "mesh", client_now_s() + CLIENT_PATIENCE_S, &mesh);
+        const int error = client_ask(client, "mesh", client_now_s() + CLIENT_TIMEOUT_S, &mesh);
         const int unwritten = error ? 0 : show(logger, mesh);
         json_decref(mesh);
         if (error == -EINTR || unwritten) {
@@ -145,7 +145,7 @@ int ctl_dismiss(const struct ctl_options *options)
     client_init(&client, options->socket);
     json_t *reply;
     const int error =
-        client_ask_with(&client, "dismiss", fields, client_now_s() + CLIENT_PATIENCE_S, &reply);
+        client_ask_with(&client, "dismiss", fields, client_now_s() + CLIENT_TIMEOUT_S, &reply);
     if (error) {
         args_error("%s", client.error);
     }

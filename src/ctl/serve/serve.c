@@ -118,7 +118,7 @@ static void on_reply(evutil_socket_t fd, short events, void *context)
     struct server *server = context;
     json_t *reply;
     const int error = client_receive(&server->client, client_now_s() + read_slice_s, &reply);
-    const double deadline_s = server->asked_s + CLIENT_PATIENCE_S;
+    const double deadline_s = server->asked_s + CLIENT_TIMEOUT_S;
     if (error == -ETIMEDOUT && client_now_s() < deadline_s) {
         await(server, fd, deadline_s, on_reply);
     } else {
@@ -137,7 +137,7 @@ static void ask(evutil_socket_t fd, short events, void *context)
     if (client_send(&server->client, "mesh", server->asked_s + read_slice_s) < 0) {
         finish_survey(server, NULL);
     } else {
-        await(server, server->client.fd, server->asked_s + CLIENT_PATIENCE_S, on_reply);
+        await(server, server->client.fd, server->asked_s + CLIENT_TIMEOUT_S, on_reply);
     }
 }
 
@@ -155,7 +155,7 @@ static int run(struct server *server, const char *url)
     /* The first client already gets an answer. */
     json_t *reply = NULL;
     server->asked_s = client_now_s();
-    const double deadline_s = server->asked_s + CLIENT_PATIENCE_S;
+    const double deadline_s = server->asked_s + CLIENT_TIMEOUT_S;
     int error = client_send(&server->client, "mesh", deadline_s);
     error = error ? error : client_receive(&server->client, deadline_s, &reply);
     finish_survey(server, error ? NULL : reply);

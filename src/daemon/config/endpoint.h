@@ -2,7 +2,7 @@
 #ifndef DAEMON_CONFIG_ENDPOINT_H
 #define DAEMON_CONFIG_ENDPOINT_H
 
-#include "node/types.h"
+#include "node/common/types.h"
 
 struct endpoint {
     char host[NODE_LABEL_SIZE]; /* without brackets */

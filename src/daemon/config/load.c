@@ -16,7 +16,7 @@
 #include "daemon/config/names.h"
 #include "daemon/config/scanner.h"
 #include "daemon/config/values.h"
-#include "node/key_text.h"
+#include "node/wire/key_text.h"
 
 enum {
     PTP_EVENT_PORT = 319,

@@ -2,7 +2,7 @@
 #ifndef DAEMON_CONFIG_SETTINGS_H
 #define DAEMON_CONFIG_SETTINGS_H
 
-#include "node/types.h"
+#include "node/common/types.h"
 
 #define SETTINGS_DEFAULT_FILE "/etc/coopsync/coopsyncd.conf"
 

@@ -3,7 +3,7 @@
 #define DAEMON_OUTPUT_CHRONY_FEED_H
 
 #include "daemon/output/log.h"
-#include "node/status.h"
+#include "node/common/status.h"
 
 /* Start from all zeros. */
 struct chrony_feed {

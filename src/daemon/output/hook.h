@@ -4,7 +4,7 @@
 
 #include "daemon/config/settings.h"
 #include "daemon/output/log.h"
-#include "node/status.h"
+#include "node/common/status.h"
 
 struct event_base;
 struct hook;

@@ -2,7 +2,7 @@
 #ifndef DAEMON_OUTPUT_NOTIFY_H
 #define DAEMON_OUTPUT_NOTIFY_H
 
-#include "node/status.h"
+#include "node/common/status.h"
 
 struct notify {
     char path[108];      /* empty if nobody listens */

@@ -4,7 +4,7 @@
 
 #include "lib/page_writer.h"
 #include "linux/timebase.h"
-#include "node/status.h"
+#include "node/common/status.h"
 
 /* The status must be of that instant. */
 struct page_record time_page_record(const struct node_status *status,

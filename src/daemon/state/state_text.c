@@ -31,7 +31,7 @@ size_t state_text_format(const struct node_memory *memory, char text[STATE_TEXT_
                  memory->calibrated);
     }
     const size_t size = (size_t)snprintf(text, STATE_TEXT_SIZE, HEADER "%sfloor_ns %" PRId64 "\n%s",
-                                         skew, memory->floor_ns > 0 ? memory->floor_ns : 0,
+                                         skew, memory->date_ns > 0 ? memory->date_ns : 0,
                                          memory->boots_behind ? "boots_behind 1\n" : "");
     state_text_checksum(text, size, text + size);
     return size + STATE_CHECKSUM_LINE;
@@ -47,8 +47,8 @@ static bool parse_field(const char *name, const char *value, struct node_memory 
         return end != value && *end == '\0' && fabs(memory->skew_ppm) <= MAX_SKEW_PPM;
     }
     if (strcmp(name, "floor_ns") == 0) {
-        memory->floor_ns = strtoll(value, &end, 10);
-        return end != value && *end == '\0' && errno == 0 && memory->floor_ns >= 0;
+        memory->date_ns = strtoll(value, &end, 10);
+        return end != value && *end == '\0' && errno == 0 && memory->date_ns >= 0;
     }
     if (strcmp(name, "boots_behind") == 0) {
         memory->boots_behind = strcmp(value, "1") == 0;

@@ -5,7 +5,7 @@
 #ifndef DAEMON_STATE_STATE_TEXT_H
 #define DAEMON_STATE_STATE_TEXT_H
 
-#include "node/types.h"
+#include "node/common/types.h"
 
 enum {
     STATE_TEXT_SIZE = 256

@@ -29,7 +29,7 @@ bool date_is_plausible(int64_t ns)
 void known_date_init(struct known_date *date, const struct node_memory *memory,
                      const struct clock_reading *clock, struct outbox *outbox)
 {
-    const int64_t stored_ns = memory->floor_ns;
+    const int64_t stored_ns = memory->date_ns;
     const int64_t lead_ns = date_is_plausible(clock->system_ns) ? stored_ns - clock->system_ns : 0;
     *date = (struct known_date){.boots_behind = memory->boots_behind};
     if (stored_ns / NS_PER_DAY >= last_plausible_day ||

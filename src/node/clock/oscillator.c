@@ -34,7 +34,7 @@ void oscillator_init(struct oscillator *oscillator, const struct node_memory *me
         return;
     }
     const struct rate_belief rate = {rate_inverse(memory->skew_ppm * 1e3), after_boot_sigma_ppb};
-    const bool brief = fabs(ns_seconds(clock->system_ns, memory->floor_ns)) < brief_stop_s;
+    const bool brief = fabs(ns_seconds(clock->system_ns, memory->date_ns)) < brief_stop_s;
     *oscillator = (struct oscillator){
         .steady.current = {.exists = true, .mean = rate},
         .calibrated = memory->calibrated,

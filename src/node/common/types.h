@@ -92,7 +92,7 @@ struct node_memory {
     bool has_skew;
     bool calibrated; /* the skew was measured against a master, not a mesh without one */
     double skew_ppm;
-    int64_t floor_ns;  /* the last date at which the system clock was synchronized; 0 for none */
+    int64_t date_ns;   /* the last date at which the system clock was synchronized; 0 for none */
     bool boots_behind; /* the clock has started on a plausible day that was long past */
 };
 

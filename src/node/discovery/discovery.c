@@ -27,9 +27,9 @@ enum {
     ROOM_RESERVED = 64, /* in the table of neighbours, for configured ones */
 };
 
-static void hasten(struct discovery *discovery, int64_t now_ns)
+static void hurry(struct discovery *discovery, int64_t now_ns)
 {
-    segments_hasten(&discovery->segments, now_ns);
+    segments_hurry(&discovery->segments, now_ns);
     discovery->listen_ns = now_ns + listening_ns;
 }
 
@@ -116,7 +116,7 @@ void discovery_update(struct discovery *discovery, const struct situation *situa
     choice_set_seeker(&discovery->choice, seeker, situation->interval_ns, now_ns);
     if (has_news_of_reference(discovery, now_ns) || new_identity ||
         (situation->alone && !discovery->alone)) {
-        hasten(discovery, now_ns);
+        hurry(discovery, now_ns);
     }
     discovery->alone = situation->alone;
     discovery->full = situation->neighbor_count >= NODE_MAX_NEIGHBORS - ROOM_RESERVED;

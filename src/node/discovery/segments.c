@@ -56,7 +56,7 @@ bool segments_replace(struct segments *segments, const struct node_segment *list
     return any_new;
 }
 
-void segments_hasten(struct segments *segments, int64_t now_ns)
+void segments_hurry(struct segments *segments, int64_t now_ns)
 {
     for (size_t i = 0; i < segments->count; i++) {
         plan(segments, &segments->list[i], 0, now_ns);

@@ -24,7 +24,7 @@ bool segments_replace(struct segments *segments, const struct node_segment *list
                       int64_t now_ns);
 
 /* There is news: announces at once, and then ever more rarely. */
-void segments_hasten(struct segments *segments, int64_t now_ns);
+void segments_hurry(struct segments *segments, int64_t now_ns);
 
 /* Whether discovery is on for that interface and that address's version of IP. */
 bool segments_cover(const struct segments *segments, uint32_t interface,

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "base/ns.h"
-#include "node/survey/testimony.h"
+#include "node/survey/summary.h"
 
 /* After this a survey ends with what it has: sooner than a client of the daemon gives up. */
 static const unsigned lifetime_ms = 8000;
@@ -55,7 +55,7 @@ void survey_tidy(struct survey *survey, uint64_t id, int64_t now_ns)
 void survey_note_silent(struct survey *survey, const struct neighbor_status *neighbor,
                         int64_t now_ns)
 {
-    const struct member_report report = testimony_of_neighbor(neighbor, false);
+    const struct member_report report = summary_of_neighbor(neighbor, false);
     roster_open(&survey->acquaintances);
     roster_note(&survey->acquaintances, &report, now_ns);
     roster_close(&survey->acquaintances);
@@ -132,7 +132,7 @@ struct wave *survey_receive(struct survey *survey, const struct survey_message *
     return wave;
 }
 
-struct wave *survey_awaiting_testimony(struct survey *survey)
+struct wave *survey_wave_to_complete(struct survey *survey)
 {
     for (size_t i = 0; i < SURVEY_MAX_WAVES; i++) {
         if (survey->waves[i] != NULL && wave_awaits_completion(survey->waves[i])) {
@@ -143,12 +143,12 @@ struct wave *survey_awaiting_testimony(struct survey *survey)
     return NULL;
 }
 
-void survey_testify_neighbor(struct survey *survey, struct wave *wave,
-                             const struct neighbor_status *neighbor, int64_t now_ns)
+void survey_add_neighbor(struct survey *survey, struct wave *wave,
+                         const struct neighbor_status *neighbor, int64_t now_ns)
 {
     uint8_t buffer[ROW_MAX_WRITTEN];
     const bool reached = wave_reached(wave, neighbor->id);
-    const struct member_report report = testimony_of_neighbor(neighbor, reached);
+    const struct member_report report = summary_of_neighbor(neighbor, reached);
     roster_note(&survey->acquaintances, &report, now_ns);
     if (!reached && report.witness != WITNESS_MISSING) {
         wave_add_rows(wave, row_write_member(report, buffer));
@@ -161,19 +161,19 @@ void survey_testify_neighbor(struct survey *survey, struct wave *wave,
     }
 }
 
-static void testify_lost(const struct roster *roster, struct wave *wave, int64_t now_ns)
+static void add_lost(const struct roster *roster, struct wave *wave, int64_t now_ns)
 {
     for (size_t i = 0; i < roster->count; i++) {
         const struct member *member = &roster->members[i];
         if (member->lost && member_is_listed(member)) {
             uint8_t buffer[ROW_MAX_WRITTEN];
-            wave_add_rows(wave, row_write_member(testimony_of_lost(member, now_ns), buffer));
+            wave_add_rows(wave, row_write_member(summary_of_lost(member, now_ns), buffer));
         }
     }
 }
 
-void survey_testify_self(const struct survey *survey, struct wave *wave, struct member_report self,
-                         int64_t now_ns)
+void survey_add_self(const struct survey *survey, struct wave *wave, struct member_report self,
+                     int64_t now_ns)
 {
     uint8_t buffer[ROW_MAX_WRITTEN];
     self.id = survey->id;
@@ -184,8 +184,8 @@ void survey_testify_self(const struct survey *survey, struct wave *wave, struct 
 void survey_complete(struct survey *survey, struct wave *wave, int64_t now_ns)
 {
     roster_close(&survey->acquaintances);
-    testify_lost(&survey->acquaintances, wave, now_ns);
-    testify_lost(&survey->overview.roster, wave, now_ns);
+    add_lost(&survey->acquaintances, wave, now_ns);
+    add_lost(&survey->overview.roster, wave, now_ns);
     wave_complete(wave);
 
     const struct wave_summary summary = wave_summary(wave);

@@ -55,14 +55,13 @@ struct wave *survey_receive(struct survey *survey, const struct survey_message *
                             uint64_t from, int64_t now_ns);
 
 /* A new wave's first row, so that a survey which runs out of time still has the nearest nodes. */
-void survey_testify_self(const struct survey *survey, struct wave *wave, struct member_report self,
-                         int64_t now_ns);
+void survey_add_self(const struct survey *survey, struct wave *wave, struct member_report self,
+                     int64_t now_ns);
 
-/* A wave whose branches have all ended, or NULL. Testify to each neighbour, and then complete it.
- */
-struct wave *survey_awaiting_testimony(struct survey *survey);
-void survey_testify_neighbor(struct survey *survey, struct wave *wave,
-                             const struct neighbor_status *neighbor, int64_t now_ns);
+/* A wave whose branches have all ended, or NULL. Add each neighbour, and then complete it. */
+struct wave *survey_wave_to_complete(struct survey *survey);
+void survey_add_neighbor(struct survey *survey, struct wave *wave,
+                         const struct neighbor_status *neighbor, int64_t now_ns);
 void survey_complete(struct survey *survey, struct wave *wave, int64_t now_ns);
 
 /* The next message to send. The caller has seen that the gate is open. */

@@ -2,7 +2,7 @@
 #ifndef SIM_RUN_SCENARIO_H
 #define SIM_RUN_SCENARIO_H
 
-#include "node/types.h"
+#include "node/common/types.h"
 #include "sim/run/delay.h"
 #include "sim/run/event.h"
 #include "sim/run/recording.h"

@@ -20,7 +20,7 @@
 enum {
     NEWCOMERS = 5,
     SURVEY_EVERY_S = 5, /* as `serve` does */
-    PATIENCE_S = 60,
+    TIMEOUT_S = 60,
 };
 
 struct options {
@@ -152,7 +152,7 @@ static bool is_listed_as_lost(const struct rig *rig, const struct rig_node *node
 
 static void await_right(struct rig *rig, struct rig_node *node)
 {
-    if (!rig_eventually(is_right(rig, node), PATIENCE_S)) {
+    if (!rig_eventually(is_right(rig, node), TIMEOUT_S)) {
         give_up(rig, "a node has not synchronized");
     }
 }
@@ -172,7 +172,7 @@ static void time_newcomers_and_deaths(struct rig *rig)
         struct rig_node *node = rig->nodes[rig->count - i];
         const double start_s = rig_now_s();
         rig_stop(node, SIGKILL);
-        if (!rig_eventually(is_listed_as_lost(rig, node), PATIENCE_S)) {
+        if (!rig_eventually(is_listed_as_lost(rig, node), TIMEOUT_S)) {
             give_up(rig, "a dead node is not listed as lost");
         }
         range_add(&deaths, rig_now_s() - start_s);

@@ -1,4 +1,4 @@
-#include "node/survey/testimony.h"
+#include "node/survey/summary.h"
 
 #include <string.h>
 
@@ -15,14 +15,14 @@ static bool steers(const struct node_config *config)
     return config->steer && config->role != ROLE_MASTER;
 }
 
-struct clock_summary testimony_of_clock(const struct node_config *config,
-                                        const struct node_status *status)
+struct clock_summary summary_of_clock(const struct node_config *config,
+                                      const struct node_status *status)
 {
     return (struct clock_summary){true, steers(config), status->phase_ns};
 }
 
-struct member_report testimony_of_self(const struct node_config *config,
-                                       const struct node_status *status)
+struct member_report summary_of_self(const struct node_config *config,
+                                     const struct node_status *status)
 {
     struct member_report report = {
         .witness = WITNESS_ITSELF,
@@ -48,7 +48,7 @@ struct member_report testimony_of_self(const struct node_config *config,
     return report;
 }
 
-struct member_report testimony_of_neighbor(const struct neighbor_status *neighbor, bool reached)
+struct member_report summary_of_neighbor(const struct neighbor_status *neighbor, bool reached)
 {
     struct member_report report = {
         .id = neighbor->id,
@@ -76,7 +76,7 @@ struct member_report testimony_of_neighbor(const struct neighbor_status *neighbo
     return report;
 }
 
-struct member_report testimony_of_lost(const struct member *member, int64_t now_ns)
+struct member_report summary_of_lost(const struct member *member, int64_t now_ns)
 {
     struct member_report report = member->report;
     member_report_clear(&report);
@@ -86,7 +86,7 @@ struct member_report testimony_of_lost(const struct member *member, int64_t now_
     return report;
 }
 
-enum stamp_kind testimony_of_stamps(enum stamp_kind so_far, const struct neighbor_status *neighbor)
+enum stamp_kind summary_of_stamps(enum stamp_kind so_far, const struct neighbor_status *neighbor)
 {
     return neighbor->silent ? so_far : worse(so_far, worse(neighbor->local_tx, neighbor->local_rx));
 }

@@ -1,2 +1,0 @@
-/* Moved; this stays until its last user includes the new path. */
-#include "node/wire/wire.h"
