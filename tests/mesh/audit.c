@@ -269,19 +269,19 @@ static const char *audit_time(struct audit *audit, size_t index, const struct no
 const char *audit_outcome(struct audit *audit, bool has_utc)
 {
     struct lab *lab = audit->lab;
-    struct node_status statuses[MISHAP_MAX_NODES] = {0};
     for (size_t i = 0; i < lab->scenario.node_count; i++) {
-        statuses[i] = lab_status(lab, i + 1);
-        if (!has_utc && statuses[i].refusal.kind == REFUSAL_BEHIND) {
+        if (!has_utc && lab_status(lab, i + 1).refusal.kind == REFUSAL_BEHIND) {
             /* Without UTC only a person can tell which of the two dates is right. */
             return NULL;
         }
     }
-    const int64_t right_ns = has_utc ? WORLD_EPOCH_NS + lab->world.now_ns : statuses[0].network_ns;
+    const int64_t right_ns =
+        has_utc ? WORLD_EPOCH_NS + lab->world.now_ns : lab_status(lab, 1).network_ns;
     for (size_t i = 0; i < lab->scenario.node_count; i++) {
-        const char *fault = audit_time(audit, i, &statuses[i], right_ns);
+        const struct node_status status = lab_status(lab, i + 1);
+        const char *fault = audit_time(audit, i, &status, right_ns);
         if (fault != NULL) {
-            describe(audit, i, &statuses[i]);
+            describe(audit, i, &status);
             return fault;
         }
     }

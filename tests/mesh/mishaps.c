@@ -62,7 +62,7 @@ struct mishaps mishaps_open(uint64_t seed)
     mishaps.lab = lab_open(scenario, ALGORITHM_BP, seed);
     mishaps.has_utc = scenario_has_master(&mishaps.lab->scenario) && mishaps_pick(&mishaps, 5) > 0;
     mishaps.hypervisor = mishaps_pick(&mishaps, 3) == 0;
-    mishaps.blackout_s = (int)mishaps_pick(&mishaps, 2 * MISHAP_LAST_S);
+    mishaps.blackout_s = (int)mishaps_pick(&mishaps, (size_t)2 * MISHAP_LAST_S);
     if (getenv("LAB_LOG") != NULL) {
         fprintf(stderr, "%s; UTC %d; blackout at %d s\n", scenario, mishaps.has_utc,
                 mishaps.blackout_s);

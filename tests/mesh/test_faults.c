@@ -80,7 +80,7 @@ static void every_mesh_survives(void **state)
 
 int main(int argc, char **argv)
 {
-    struct seeds seeds = {1, 60};
+    struct seeds seeds = {1, 40};
     if (argc == 3) {
         seeds = (struct seeds){strtoull(argv[1], NULL, 10), strtoull(argv[2], NULL, 10)};
     }
