@@ -48,11 +48,14 @@ robot 'mkdir /etc/chrony/coopsync-ntp.d; echo "allow 192.0.2.1" >/etc/chrony/coo
 check "until it is allowed" master 'eventually offset_between -0.05 0.05 192.0.2.2'
 
 check "a container with the one folder has the time, also after a restart of the service" robot '
-    systemd-run -q --unit box unshare --mount --net --pid --time --monotonic 5000 --fork sh -ec "
-        mount --bind /run/coopsync /mnt; mount -t tmpfs none /run; mkdir /run/coopsync
-        mount --bind -o ro /mnt /run/coopsync; mount -t proc none /proc; exec sleep 9999"
-    eventually grep -qx sleep /proc/[0-9]*/comm
-    box=$(tr -d " " <"/proc/$(systemctl show --value -p MainPID box)"/task/*/children)
+    echo "mount --bind /run/coopsync /mnt; mount -t tmpfs none /run; mkdir /run/coopsync
+        mount --bind -o ro /mnt /run/coopsync; mount -t proc none /proc; exec sleep 9999" >/srv/box
+    systemd-run -q --unit box unshare --mount --net --pid --time --monotonic 5000 --fork sh -e /srv/box
+    find_box() {
+        box=$(tr -d " " <"/proc/$(systemctl show --value -p MainPID box)"/task/*/children)
+        grep -x sleep "/proc/$box/comm"
+    }
+    eventually find_box
     systemctl restart coopsyncd; follows_master
     due=$(($(date +%s) + 15))
     fired=$(nsenter -t "$box" -a -S 65534 -G 65534 coopsyncctl at "@$due" -- date +%s)
