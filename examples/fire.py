@@ -14,6 +14,8 @@ import coopsync
 
 
 def main(period: str = "10", control_socket: str | None = None) -> None:
+    if not period.isdecimal() or int(period) == 0:
+        sys.exit("the period is a whole number of seconds")
     period_ns = int(period) * 10**9
     with coopsync.Clock(control_socket) as clock:
         now = clock.now()
