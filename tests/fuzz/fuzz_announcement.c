@@ -73,7 +73,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     uint8_t probe[FIELDS_SIZE] = {0};
     int64_t now_ns = 0;
     for (; size >= STEP_SIZE; data += STEP_SIZE, size -= STEP_SIZE) {
-        now_ns += data[0] * data[0] * NS_PER_MS;
+        now_ns += NS_PER_MS * data[0] * data[0];
         run(node, now_ns, probe);
         deliver(node, &seal, data, probe, now_ns);
         run(node, now_ns, probe);

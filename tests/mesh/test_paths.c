@@ -63,7 +63,7 @@ static struct patchbay *open_with_radio(uint64_t seed)
 static void a_link_moves_to_a_cable_that_comes_late(void **state)
 {
     (void)state;
-    for (uint64_t seed = 1; seed <= 2 * SEEDS; seed++) {
+    for (uint64_t seed = 1; seed <= 2 * (uint64_t)SEEDS; seed++) {
         struct patchbay *bay = open_with_radio(seed);
         /* A calm daemon reads its packets late, which must not count as the path's delay. */
         bay->read_delays_ns[MASTER] = seed > SEEDS ? 30 * NS_PER_MS : 0;

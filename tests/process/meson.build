@@ -41,7 +41,7 @@ endforeach
 
 # For the Python module, since the interpreter cannot load a library built with the sanitizers.
 shared_library('coopsync', reader_sources, soversion: 1, override_options: ['b_sanitize=none'],
-  include_directories: src_include, dependencies: page_libraries)
+  c_args: '-fno-sanitize=all', include_directories: src_include, dependencies: page_libraries)
 
 # This one also reads the daemon's own tables.
 test('manuals', executable('test_manuals', 'test_manuals.c', dependencies: [process_dep, service_dep]),

@@ -98,7 +98,9 @@ static void the_reports_follow_an_observer(struct rig *rig)
     rig_start(pair.agent);
     assert_eventually(rig_status_is(pair.agent, "state", "unsynchronized"));
     assert_int_equal(run_ctl(rig, pair.agent, "--json", "status"), 0);
-    assert_int_equal(printed(rig, "\"phase_ns\":null"), 1);
+    json_t *unsynchronized = printed_json(rig);
+    assert_true(json_is_null(json_object_get(unsynchronized, "phase_ns")));
+    json_decref(unsynchronized);
     assert_int_equal(run_ctl(rig, pair.agent, "time"), 1);
     assert_int_equal(child_wait(waiter, 0.2), CHILD_RUNNING);
 

@@ -15,6 +15,7 @@ enum {
 #define LATE_NS (5 * NS_PER_MS)
 
 static const char fire_c[] = RIG_BUILD "/examples/fire";
+static const char python[] = "/usr/bin/python3";
 
 /* Python cannot load a library that was built with the sanitizers. */
 static const char *const python_environment[] = {"PYTHONPATH=python", "PYTHONDONTWRITEBYTECODE=1",
@@ -51,8 +52,9 @@ static struct shot aim(const struct rig_node *node, const char *const *argv)
     const struct rig_path pipe = rig_path("%s.pipe", node->log_file.text);
     mkfifo(pipe.text, 0600);
     struct shot shot = {.fd = open(pipe.text, O_RDWR | O_CLOEXEC)};
+    const char *const *environment = strcmp(argv[0], python) == 0 ? python_environment : NULL;
     shot.pid = child_start(&(struct child_options){.argv = argv,
-                                                   .environment = python_environment,
+                                                   .environment = environment,
                                                    .output = pipe.text,
                                                    .oscillator = node->oscillator_file.text});
     return shot;
@@ -74,6 +76,9 @@ static void watch(struct shot *shots)
         for (int i = 0; i < NODES; i++) {
             char *output = shots[i].output;
             const size_t used = strlen(output);
+            if (used == sizeof shots[i].output - 1) {
+                fail_msg("unexpected output: %s", output);
+            }
             if (fds[i].revents &&
                 read(fds[i].fd, output + used, sizeof shots[i].output - 1 - used) > 0 &&
                 strstr(output, "fired") && strchr(strstr(output, "fired"), '\n')) {
@@ -105,10 +110,9 @@ static double fire_examples(struct rig *rig, double least_ns[NODES])
     const int64_t began_ns = oscillator_true_now();
     for (int i = 0; i < NODES; i++) {
         const char *socket = rig->nodes[i]->control_socket.text;
-        shots[i] =
-            aim(rig->nodes[i],
-                i == 1 ? (const char *[]){"/usr/bin/python3", "examples/fire.py", "2", socket, NULL}
-                       : (const char *[]){fire_c, "2", socket, NULL});
+        shots[i] = aim(rig->nodes[i],
+                       i == 1 ? (const char *[]){python, "examples/fire.py", "2", socket, NULL}
+                              : (const char *[]){fire_c, "2", socket, NULL});
     }
     watch(shots);
     double first_ns = INFINITY, last_ns = -INFINITY;
@@ -211,12 +215,12 @@ static void a_handle_outlasts_a_hang_a_crash_and_a_restart(struct rig *rig)
     start_observers(rig);
     struct rig_node *node = rig->nodes[1];
     const struct rig_path output = rig_file(rig, "follow.out");
-    const pid_t follower = child_start(&(struct child_options){
-        .argv = (const char *[]){"/usr/bin/python3", "tests/process/follow.py",
-                                 node->control_socket.text, NULL},
-        .environment = python_environment,
-        .output = output.text,
-        .oscillator = node->oscillator_file.text});
+    const pid_t follower = child_start(
+        &(struct child_options){.argv = (const char *[]){python, "tests/process/follow.py",
+                                                         node->control_socket.text, NULL},
+                                .environment = python_environment,
+                                .output = output.text,
+                                .oscillator = node->oscillator_file.text});
     assert_eventually(follower_said(rig, "SYNCHRONIZED", 1));
 
     oscillator_lock(node->oscillator);

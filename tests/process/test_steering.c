@@ -43,6 +43,9 @@ static void exit_in_mid_slew_leaves_the_best_rate(struct rig *rig)
     rig_start_all(rig);
     assert_eventually(rig_status_number(pair.agent, "skew_sigma_ppm") < 0.2);
     assert_eventually(fabs(oscillator_read(pair.agent->oscillator).rate_ppm) > 200);
+    /* Only a rate that has lasted for some seconds is left behind. */
+    const double received = rig_status_number(pair.agent, "counters.received");
+    assert_eventually(rig_status_number(pair.agent, "counters.received") > received + 24);
     assert_true(rig_status_number(pair.agent, "clock.slew_left_s") > 0);
 
     assert_int_equal(rig_stop(pair.agent, SIGTERM), 0);

@@ -13,7 +13,7 @@ static void a_jump_is_trusted_once_it_has_held(void **state)
         enum trust trust;
     } cases[] = {
         {1e5, 1e6, 0.2, ROLE_AGENT, TRUST_RATE}, {1e5, 1e6, 0.3, ROLE_AGENT, TRUST_FULL},
-        {2e5, 1e6, 9.9, ROLE_AGENT, TRUST_RATE}, {2e5, 1e6, 10, ROLE_AGENT, TRUST_FULL},
+        {2e5, 1e6, 4.9, ROLE_AGENT, TRUST_RATE}, {2e5, 1e6, 5, ROLE_AGENT, TRUST_FULL},
         {1e4, 0, 0.3, ROLE_AGENT, TRUST_FULL},   {2e5, 1e6, 0, ROLE_MASTER, TRUST_FULL},
     };
     static const struct reference reference = {.claim.kind = SOURCE_MASTER, .changed = true};

@@ -155,7 +155,7 @@ static void expect_no_false_start(int turn, int64_t jump_ns)
     link_filter_init(&filter);
     for (int i = 0; i < 32; i++) {
         const enum direction d = (i < 8 ? i / turn : i) % 2 == 0 ? OUTBOUND : INBOUND;
-        const int64_t now_ns = i * 25 * NS_PER_MS;
+        const int64_t now_ns = i * (25 * NS_PER_MS);
         const int64_t offset_ns = i < 4 ? 0 : jump_ns;
         link_filter_add(&filter, d, now_ns, now_ns + offset_ns + (d == OUTBOUND ? 50000 : -50000));
         if (link_filter_ready(&filter)) {

@@ -4,6 +4,7 @@
  */
 #include "sim/trace/series.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -129,6 +130,7 @@ int series_read(struct series *columns, struct table *table, double low, double 
         args_error("%s:%zu: a recording needs at least two rows", table->name, table->row.line);
         result = -EINVAL;
     }
+    assert(table->layout->count <= 1 + sizeof attempts->columns / sizeof *attempts->columns);
     for (size_t i = 0; i + 1 < table->layout->count; i++) {
         columns[i] = attempts[best].columns[i];
         series_finish(&attempts[1 - best].columns[i]);

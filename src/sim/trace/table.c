@@ -1,6 +1,7 @@
 #include "sim/trace/table.h"
 
 #include <ctype.h>
+#include <assert.h>
 #include <errno.h>
 #include <stdarg.h>
 #include <string.h>
@@ -86,6 +87,7 @@ static int next_row(struct table *table)
 int table_open(struct table *table, FILE *file, const char *name,
                const struct table_layout *const *layouts)
 {
+    assert(layouts[0] != NULL);
     struct stat status = {0};
     const bool sized = fileno(file) >= 0 && fstat(fileno(file), &status) == 0;
     *table = (struct table){.name = name,
