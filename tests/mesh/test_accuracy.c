@@ -154,7 +154,8 @@ static void other_clocks_delays_and_intervals(void **state)
         {"two peaks",
          "'delay': {'base': 5e-5, 'gaussian': 1e-6, 'peak': 2e-5, 'peak_probability': 0.5}", 600},
         {"drifting", "'delay': {'base': 5e-5, 'exponential': 1e-5, 'drift': 1e-5}", 600},
-        {"1/64 s", "'interval': 0.015625, 'duration': 90", 60},
+        /* A shape takes thousands of readings to forget the blur of its start. */
+        {"1/64 s", "'interval': 0.015625, 'duration': 150, 'scored_from': 90", 60},
         {"64 s", "'interval': 64, 'duration': 30000", 5000},
     };
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
