@@ -9,6 +9,7 @@ enum {
     MIN_EACH_WAY = 3,   /* for a start */
     LEVEL_EVERY = 16,   /* readings each way: a peak of 5% shows in over half of such spans */
     JUMP_RUN = 3,       /* early readings that may be a jump of the clock */
+    QUEUE_RUN = 4,      /* queued readings that show a load */
     EARLY_RUN = 8,      /* early readings that outdate a shape, and start the next */
     LATE_RUN = 12,      /* late ones both ways that do; they come by chance more often */
 };
@@ -22,6 +23,8 @@ static const double jump_widths = 6;      /* a lesser jump is within the tracker
 static const double tight_widths = 0.35;  /* early readings this close together end a queue; */
 static const double path_widths = 1.5;    /* this far out, they are a shorter path */
 static const double queue_scatter = 5;    /* widths; late readings further apart are a queue */
+static const double deep_widths = 20;     /* a reading this far behind its floor is in a queue */
+static const double speedup_sigmas = 3;   /* a lesser gain of the lower quartile is chance */
 static const double slower_shifts = 3.5;  /* their variance, over that of the shifts that we see, */
 static const double clear_size = 0.02;    /* beyond this size; fitted to Wi-Fi links */
 
@@ -115,10 +118,32 @@ static void renew_shapes(struct link_filter *filter, enum direction direction, d
     }
 }
 
+/* Load one way also speeds up the other, by keeping hosts awake. No clock changes so abruptly. */
+static void measure_speedup(struct link_filter *filter, enum direction direction)
+{
+    const struct shape *own = &filter->shapes[direction];
+    const struct front *floor = &filter->level.floors[!direction];
+    const double queue_ns = filter->shapes[!direction].last_ns[0] - floor->at_ns;
+    size_t *run = &filter->against_queue[direction];
+    *run = queue_ns > deep_widths * floor->width_ns ? *run + (*run <= READINGS_EACH_WAY) : *run / 2;
+    if (*run < QUEUE_RUN) {
+        filter->speedup_ns[direction] = 0;
+    } else if (*run <= filter->readings.count[direction]) {
+        double delays_ns[READINGS_EACH_WAY];
+        readings_delays(&filter->readings, direction, filter->bank.clock, *run, delays_ns);
+        sort_numbers(delays_ns, *run);
+        const double gain_ns = (double)own->samples_ns[own->count / 4] - delays_ns[*run / 4];
+        const bool clear = gain_ns * sqrt((double)*run) > speedup_sigmas * own->mixture.width_ns;
+        filter->speedup_ns[direction] = clear && gain_ns < fabs(queue_ns) / 10 ? gain_ns : 0;
+    }
+}
+
 static enum link_event track(struct link_filter *filter, enum direction direction,
                              struct reading reading)
 {
     struct shape *shapes = filter->shapes;
+    measure_speedup(filter, direction);
+    reading.offset_ns += ns_round(direction_sign(direction) * filter->speedup_ns[direction]);
     const struct prediction residual = bank_update(&filter->bank, shapes, direction, reading);
     const bool stray = shape_learn(&shapes[direction], residual.mean_ns, residual.variance);
     if (clock_has_jumped(filter, direction)) {

@@ -18,10 +18,12 @@ enum link_event {
 
 struct link_filter {
     bool running;
-    uint64_t count;      /* of readings since the last restart */
-    uint64_t next_start; /* the count at which it starts again from the stored readings */
-    double applied_ns;   /* follows the level smoothly */
-    double limit_ns;     /* on the error, from the delays of the last readings */
+    uint64_t count;          /* of readings since the last restart */
+    uint64_t next_start;     /* the count at which it starts again from the stored readings */
+    double applied_ns;       /* follows the level smoothly */
+    double limit_ns;         /* on the error, from the delays of the last readings */
+    size_t against_queue[2]; /* counts readings while the other direction is queued */
+    double speedup_ns[2];    /* how much quicker than usual they are */
     struct level level;
     struct bank bank;
     struct readings readings;

@@ -174,12 +174,50 @@ static void readings_that_no_line_fits_start_nothing(void **state)
     expect_no_false_start(1, -600 * NS_PER_S);
 }
 
+/*
+ * A download queues the outbound packets for four minutes in every six, and meanwhile this share of
+ * the inbound ones is quicker. Returns the RMS error over the last five minutes.
+ */
+static double error_under_downloads_ns(double quicker_share, uint64_t seed)
+{
+    struct random random = {seed};
+    struct link_filter filter;
+    link_filter_init(&filter);
+    double squares = 0;
+    for (int64_t second = 0; second < 1500; second++) {
+        const bool loaded = second % 360 >= 120;
+        const int64_t offset_ns = 20000 * second;
+        const double queue_ns = loaded ? 3e6 * (1 + random_uniform(&random)) : 0;
+        const double gain_ns = loaded && random_uniform(&random) < quicker_share ? 3000 : 0;
+        const int64_t out_ns = ns_round(8000 + bell(&random) / 2 + queue_ns);
+        const int64_t in_ns = ns_round(8000 + bell(&random) / 2 - gain_ns);
+        const int64_t now_ns = second * NS_PER_S;
+        link_filter_add(&filter, OUTBOUND, now_ns, now_ns + offset_ns + out_ns);
+        link_filter_add(&filter, INBOUND, now_ns + in_ns, now_ns + offset_ns);
+        if (second >= 1200) {
+            const struct timemap peer = link_filter_estimate(&filter, now_ns).peer;
+            squares += square(ns_between(peer.offset_ns, offset_ns));
+        }
+    }
+    return sqrt(squares / 300);
+}
+
+static void a_load_that_speeds_up_the_other_direction_moves_nothing(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 10; seed++) {
+        assert_below(error_under_downloads_ns(1, seed), 500);
+        assert_below(error_under_downloads_ns(0.6, seed), 700);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(moments_match_the_true_posterior),
         cmocka_unit_test(the_front_is_that_of_the_quickest_true_peak),
         cmocka_unit_test(a_reading_at_any_distance_says_nothing),
+        cmocka_unit_test(a_load_that_speeds_up_the_other_direction_moves_nothing),
         cmocka_unit_test(readings_that_no_line_fits_start_nothing),
         cmocka_unit_test(the_level_outlasts_a_queue_and_follows_a_lasting_path),
     };
