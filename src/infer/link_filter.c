@@ -223,6 +223,11 @@ struct link_estimate link_filter_estimate(const struct link_filter *filter, int6
         link.floor_ns += filter->level.floors[d].at_ns / 2;
         link.jitter_ns += filter->level.last[d].width_ns / 2;
     }
-    link.bound_ns = filter->limit_ns + 4 * sqrt(link.covariance.pp) + stray_limit_ns(elapsed_s);
+    /* Over a short span, a line may be tilted by the whole limit, whatever its sigma says. */
+    const size_t oldest = filter->readings.count[INBOUND] - 1;
+    const double span_s =
+        ns_seconds(bank->clock.at_ns, readings_recent(&filter->readings, INBOUND, oldest).at_ns);
+    link.bound_ns = filter->limit_ns * (1 + fabs(elapsed_s) / fmax(span_s, 0.1)) +
+                    4 * sqrt(link.covariance.pp) + stray_limit_ns(elapsed_s);
     return link;
 }

@@ -237,7 +237,12 @@ const char *audit_nodes(struct audit *audit)
         }
         any_holdover |= status.state == STATE_HOLDOVER;
     }
-    audit->no_holdover_s = any_holdover ? audit->no_holdover_s : now_s(audit);
+    if (any_holdover) {
+        audit->holdover_s = now_s(audit);
+    } else if (audit->holdover_s == 0 ||
+               now_s(audit) > audit->holdover_s + oldest_news_s(audit, 0)) {
+        audit->no_holdover_s = now_s(audit);
+    }
     return NULL;
 }
 

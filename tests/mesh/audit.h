@@ -32,7 +32,8 @@ struct audit {
     struct run runs[MISHAP_MAX_NODES];
     int64_t stored_ns[MISHAP_MAX_NODES];
     double resumed_s;     /* when the last pause or restore ends; 0 for none */
-    double no_holdover_s; /* the last time that no node was in holdover */
+    double holdover_s;    /* the last time that a node was in holdover */
+    double no_holdover_s; /* the last time that none was, and no news of one was still about */
     double asymmetry_ns;  /* the largest delay that was added to a link */
     double worst_loss;    /* so far */
     size_t culprit;

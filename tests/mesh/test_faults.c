@@ -78,12 +78,22 @@ static void every_mesh_survives(void **state)
     assert_int_equal(failures, 0);
 }
 
+/* A young link that falls silent; a holdover that outlives its anchor; a flapping reference. */
+static void rare_meshes_survive(void **state)
+{
+    (void)state;
+    assert_true(survives(992));
+    assert_true(survives(1454));
+    assert_true(survives(2034));
+}
+
 int main(int argc, char **argv)
 {
     struct seeds seeds = {1, 40};
     if (argc == 3) {
         seeds = (struct seeds){strtoull(argv[1], NULL, 10), strtoull(argv[2], NULL, 10)};
     }
-    const struct CMUnitTest tests[] = {cmocka_unit_test_prestate(every_mesh_survives, &seeds)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test_prestate(every_mesh_survives, &seeds),
+                                       cmocka_unit_test(rare_meshes_survive)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -15,6 +15,8 @@ static const double most_leak = 0.2;
 static const double gate_sigmas = 8;
 static const double least_gate_ns = 5000;
 static const double least_gate_ppb = 2000;
+/* A neighbour that is unsure of its own time widens the gate by at most this factor. */
+static const double most_far_sigmas = 30;
 
 /*
  * A link is weighted as if, besides its noise, it had an asymmetry of this share of its floor. Real
@@ -40,7 +42,8 @@ static struct vec2 gate(const struct guide *guide, const struct neighbor *neighb
 {
     const struct link_estimate *link = &neighbor->edge->now.measurement.link;
     const struct belief *belief = &neighbor->belief;
-    const double variance = link->covariance.pp + guide->variance + belief->guide.variance;
+    const double near = link->covariance.pp + guide->variance;
+    const double variance = near + fmin(belief->guide.variance, square(most_far_sigmas) * near);
     const double rate_variance =
         link->covariance.rr + guide->rate_variance + belief->guide.rate_variance;
     return (struct vec2){gate_sigmas * sqrt(variance) + fmax(link->delay_ns, least_gate_ns),
