@@ -207,6 +207,7 @@ static void mistakes_get_file_line_and_cause(void **state)
         {"role = 'master';", "double quotes"},
         {"role = 1;", "double quotes"},
         {"role = ;", "syntax error"},
+        {"= role = 1;", "syntax error"},
         {"role =", "a value or a closing bracket is missing before skew_prior"},
         {"/* port = 1;", "unclosed comment"},
         {"\" port = 1;", "unclosed string"},

@@ -248,6 +248,13 @@ static int scan_symbol(struct scanner *scanner, struct input *in)
     return result < 0 ? result : emit(scanner, in, *symbol, symbol, 1);
 }
 
+/* A second semicolon, or an = that belongs to no setting. */
+static bool is_stray(const struct scanner *scanner, char symbol)
+{
+    const bool in_setting = scanner->previous == 'n' || expects_value(scanner);
+    return symbol == ';' ? scanner->previous == ';' : strchr("=:", symbol) && !in_setting;
+}
+
 static int scan_token(struct scanner *scanner, struct input *in)
 {
     const char *at = in->next;
@@ -263,7 +270,7 @@ static int scan_token(struct scanner *scanner, struct input *in)
         return scan_include(scanner, in);
     } else if (scanner->previous == 'n' && *at != '=' && *at != ':') {
         return fail_without_equals(scanner);
-    } else if (*at == ';' && scanner->previous == ';') {
+    } else if (is_stray(scanner, *at)) {
         return advise_on_syntax(scanner->error, in->origin);
     } else if (*at == '"') {
         return scan_string(scanner, in);
