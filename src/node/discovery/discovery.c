@@ -240,15 +240,10 @@ static bool take_broadcast(struct discovery *discovery, int64_t now_ns,
     return segment != NULL;
 }
 
-bool discovery_poll(struct discovery *discovery, int64_t now_ns, struct announcement *announcement,
-                    struct path *path)
+static bool take_announcement(struct discovery *discovery, int64_t now_ns,
+                              struct announcement *announcement, struct path *path)
 {
-    const struct choice *choice = &discovery->choice;
-    if (now_ns >= discovery->review_ns ||
-        audition_is_over(&choice->audition, &discovery->peers, now_ns)) {
-        review(discovery, now_ns);
-    }
-    const struct seeker *self = &choice->needs.seeker;
+    const struct seeker *self = &discovery->choice.needs.seeker;
     *announcement = (struct announcement){
         .sender = self->id,
         .counter = discovery->counter + 1,
@@ -261,6 +256,27 @@ bool discovery_poll(struct discovery *discovery, int64_t now_ns, struct announce
                        take_broadcast(discovery, now_ns, announcement, path);
     discovery->counter += sends;
     return sends;
+}
+
+static bool is_review_due(const struct discovery *discovery, int64_t now_ns)
+{
+    return now_ns >= discovery->review_ns ||
+           audition_is_over(&discovery->choice.audition, &discovery->peers, now_ns);
+}
+
+bool discovery_poll(struct discovery *discovery, int64_t now_ns, struct announcement *announcement,
+                    struct path *path)
+{
+    /* A late poll can end an audition without a packet, by passing over its needless probes. */
+    do {
+        if (is_review_due(discovery, now_ns)) {
+            review(discovery, now_ns);
+        }
+        if (take_announcement(discovery, now_ns, announcement, path)) {
+            return true;
+        }
+    } while (is_review_due(discovery, now_ns));
+    return false;
 }
 
 int64_t discovery_deadline(const struct discovery *discovery)
