@@ -45,7 +45,10 @@ static void serve(struct survey *survey, int64_t now_ns)
         struct wave *wave = survey_wave_to_complete(survey);
         if (wave != NULL) {
             survey_complete(survey, wave, now_ns);
-            check_overview(&survey->overview);
+        }
+        const struct overview *shown = survey_overview(survey, now_ns);
+        if (shown != NULL) {
+            check_overview(shown);
         }
         struct survey_message message;
         uint64_t to;
