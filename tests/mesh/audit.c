@@ -121,7 +121,9 @@ static bool keeps_bound(struct audit *audit, size_t index, const struct node_sta
     struct world *world = &audit->lab->world;
     const bool holdover = status->state == STATE_HOLDOVER;
     const double news_s = oldest_news_s(audit, status->reference_hops);
-    const double oldest_s = news_s + (holdover ? now_s(audit) - audit->no_holdover_s : 0);
+    /* The holdover may have begun unseen, at a node that was unsynchronized by a refusal. */
+    const double held_s = fmax(now_s(audit) - audit->no_holdover_s, status->holdover_s);
+    const double oldest_s = news_s + (holdover ? held_s : 0);
     int64_t reference_ns = 0;
     if (!score_claimed_reference(world, index, status, &reference_ns) ||
         (!holdover && status->reference_hops == 0) ||

@@ -78,13 +78,17 @@ static void every_mesh_survives(void **state)
     assert_int_equal(failures, 0);
 }
 
-/* A young link that falls silent; a holdover that outlives its anchor; a flapping reference. */
+/*
+ * A young link that falls silent; a holdover that outlives its anchor; a flapping reference; a
+ * holdover that began at a refusing node.
+ */
 static void rare_meshes_survive(void **state)
 {
     (void)state;
     assert_true(survives(992));
     assert_true(survives(1454));
     assert_true(survives(2034));
+    assert_true(survives(2765));
 }
 
 int main(int argc, char **argv)
