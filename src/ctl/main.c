@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "base/args.h"
-#include "ctl/ctl.h"
+#include "ctl/common/ctl.h"
 #include "ctl/mesh/command.h"
 #include "ctl/serve/listen.h"
 #include "ctl/serve/serve.h"

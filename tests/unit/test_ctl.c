@@ -2,13 +2,13 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "ctl/checks.h"
-#include "ctl/dashboard.h"
-#include "ctl/display.h"
+#include "ctl/common/display.h"
+#include "ctl/doctor/checks.h"
 #include "ctl/mesh/log.h"
 #include "ctl/mesh/view.h"
-#include "ctl/trace.h"
-#include "ctl/views.h"
+#include "ctl/record/trace.h"
+#include "ctl/status/dashboard.h"
+#include "ctl/status/views.h"
 #include "daemon/control/report.h"
 #include "unit/scratch.h"
 #include "unit/unit.h"

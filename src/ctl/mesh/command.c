@@ -9,9 +9,9 @@
 
 #include "base/args.h"
 #include "base/text.h"
-#include "ctl/client.h"
-#include "ctl/csv.h"
-#include "ctl/fields.h"
+#include "ctl/common/client.h"
+#include "ctl/common/csv.h"
+#include "ctl/common/fields.h"
 #include "ctl/mesh/log.h"
 #include "ctl/mesh/view.h"
 #include "node/common/types.h"

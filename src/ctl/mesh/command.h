@@ -2,7 +2,7 @@
 #ifndef CTL_MESH_COMMAND_H
 #define CTL_MESH_COMMAND_H
 
-#include "ctl/ctl.h"
+#include "ctl/common/ctl.h"
 
 /* Shows the mesh once, or again and again if any option asks for a log. */
 int ctl_mesh(const struct ctl_options *options);

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "ctl/csv.h"
-#include "ctl/display.h"
-#include "ctl/fields.h"
+#include "ctl/common/csv.h"
+#include "ctl/common/display.h"
+#include "ctl/common/fields.h"
 #include "ctl/mesh/view.h"
 
 /* A node's fields, between the two columns of time and the two that are worked out here. */

@@ -1,7 +1,7 @@
 #include "ctl/mesh/metrics.h"
 
-#include "ctl/fields.h"
-#include "ctl/prometheus.h"
+#include "ctl/common/fields.h"
+#include "ctl/common/prometheus.h"
 
 static const struct metric node_metrics[] = {
     {"mesh_node_up", "up", 1, "0 if the node is lost."},

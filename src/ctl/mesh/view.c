@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "ctl/display.h"
-#include "ctl/fields.h"
+#include "ctl/common/display.h"
+#include "ctl/common/fields.h"
 
 /* More reasons than this would push the table off the screen; --json has them all. */
 enum {

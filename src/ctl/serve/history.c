@@ -1,6 +1,6 @@
 #include "ctl/serve/history.h"
 
-#include "ctl/fields.h"
+#include "ctl/common/fields.h"
 
 static void append(json_t *series, json_t *phase_ns)
 {

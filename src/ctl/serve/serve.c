@@ -11,7 +11,7 @@
 
 #include "base/args.h"
 #include "base/text.h"
-#include "ctl/client.h"
+#include "ctl/common/client.h"
 #include "ctl/mesh/command.h"
 #include "ctl/mesh/metrics.h"
 #include "ctl/serve/history.h"

@@ -2,7 +2,7 @@
 #ifndef CTL_SERVE_SERVE_H
 #define CTL_SERVE_SERVE_H
 
-#include "ctl/ctl.h"
+#include "ctl/common/ctl.h"
 
 int ctl_serve(const struct ctl_options *options);
 
