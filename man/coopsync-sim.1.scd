@@ -140,6 +140,9 @@ and a phase from ±10 s. All kernels start unsynchronized, and all RTCs right.
 	*queue_period*, it is there only for the share *queue_share* (0.5) of each
 	period. Each link starts at a random place in these periods.
 
+	With a *bit_rate*, in bit/s from 1e3 to 1e13, a packet takes (its UDP payload
+	+ 66 bytes) × 8 / *bit_rate* longer.
+
 	*forward* and *backward* are objects that replace any of these values for one
 	direction. On the link [_i_, _j_], forward is from _i_ to _j_.
 

@@ -3,6 +3,11 @@
 #include <math.h>
 #include <stdbool.h>
 
+/* Around its UDP payload, a packet on Ethernet has these bytes of headers, preamble and gap. */
+enum {
+    ENVELOPE_SIZE = 66
+};
+
 static bool is_on(struct spell spell, double at, double phase)
 {
     return spell.period == 0 || fmod(at / spell.period + phase, 1) < spell.share;
@@ -37,6 +42,11 @@ double delay_draw(const struct delay_model *model, double at, double phase, stru
         delay += model->drift * (1 + sin(2 * M_PI * (at / model->drift_period + phase)));
     }
     return delay;
+}
+
+double delay_for_length(const struct delay_model *model, size_t payload_size)
+{
+    return model->bit_rate > 0 ? 8 * (double)(payload_size + ENVELOPE_SIZE) / model->bit_rate : 0;
 }
 
 double delay_scatter(const struct delay_model *model)

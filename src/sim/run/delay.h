@@ -2,6 +2,8 @@
 #ifndef SIM_RUN_DELAY_H
 #define SIM_RUN_DELAY_H
 
+#include <stddef.h>
+
 #include "base/random.h"
 
 enum {
@@ -33,10 +35,14 @@ struct delay_model {
     struct spell queue_spell;
     double drift; /* the floor swings between base and base + 2 drift */
     double drift_period;
+    double bit_rate; /* at which the packet is sent; 0 if its length costs no time */
 };
 
 /* One packet's delay. phase, from 0 to 1, is where the link's drift and spells start. */
 double delay_draw(const struct delay_model *model, double at, double phase, struct random *random);
+
+/* How much longer a packet with this UDP payload takes for its length. */
+double delay_for_length(const struct delay_model *model, size_t payload_size);
 
 /* About how far a usual packet is from the floor, while there is no queue. */
 double delay_scatter(const struct delay_model *model);

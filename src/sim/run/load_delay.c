@@ -35,6 +35,7 @@ static const struct part {
     {"queue_share", offsetof(struct delay_model, queue_spell.share), 0, 1, false},
     {"drift", offsetof(struct delay_model, drift), 0, DELAY_LONGEST_S, true},
     {"drift_period", offsetof(struct delay_model, drift_period), 1, SCENARIO_LONGEST_S, true},
+    {"bit_rate", offsetof(struct delay_model, bit_rate), 1e3, 1e13, false},
 };
 
 enum {

@@ -43,7 +43,8 @@ static void carry(struct world *world, size_t from, const struct wire *wire, con
     }
     const int copies = random_uniform(&world->network) < scenario->duplication ? 2 : 1;
     for (int i = 0; i < copies; i++) {
-        const double delay = wire_delay(world, wire, &world->network);
+        const double delay = wire_delay(world, wire, &world->network) +
+                             delay_for_length(scenario_delay(scenario, wire->way), size);
         struct flight *flight = memory_check(malloc(sizeof *flight + size));
         *flight = (struct flight){from, size};
         memcpy(flight->data, data, size);

@@ -11,7 +11,7 @@
 void network_transmit(struct world *world, size_t from, const struct address *to,
                       const uint8_t *data, size_t size);
 
-/* The delay that a packet sent now would have; NaN if it cannot pass. Changes nothing. */
+/* The delay of a packet sent now, without its length's share; NaN if it cannot pass. */
 double network_probe(const struct world *world, size_t from, size_t to, struct random *random);
 
 /* Fails, mends or delays the link that the event names. */
