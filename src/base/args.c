@@ -52,16 +52,67 @@ int args_bad_option(int result, char *const *argv)
     return args_usage_error("unknown option '%s'", word);
 }
 
+/* Counts the options that the word abbreviates, in the first release that has any. */
+static size_t find_abbreviated(const struct option *options, const char *word, struct option *found)
+{
+    size_t count = 0;
+    const char *name = strncmp(word, "--", 2) == 0 ? word + 2 : "";
+    const size_t length = strcspn(name, "=");
+    for (; length > 0 && options->name != NULL && (count == 0 || options->val != 0); options++) {
+        if (strncmp(options->name, name, length) == 0) {
+            *found = *options;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* "--master" is short for "--masterless", but so much of it says the opposite. */
+static bool lacks_negation(const char *word, const struct option *option)
+{
+    const char *negation = strstr(option->name, "less");
+    return negation != NULL && strlen(word + 2) <= (size_t)(negation - option->name);
+}
+
+int args_next(int argc, char **argv, const char *letters, const struct option *options)
+{
+    int index = -1;
+    int result = getopt_long(argc, argv, letters, options, &index);
+    const char *word = argv[optind - 1];
+    struct option only[2] = {0};
+    size_t meanings = 0;
+    if (result == '?' && optopt == 0) {
+        meanings = find_abbreviated(options, word, &only[0]);
+    }
+    if (meanings == 1) {
+        optind--;
+        options = only;
+        result = getopt_long(argc, argv, letters, options, &index);
+    }
+    if (meanings > 1) {
+        args_usage_error("'%s' could stand for several options; write more of it", word);
+        return ARGS_REFUSED;
+    }
+    if (result == '?' || result == ':') {
+        args_bad_option(result, argv);
+        return ARGS_REFUSED;
+    }
+    if (index >= 0 && options[index].has_arg == no_argument &&
+        lacks_negation(word, &options[index])) {
+        args_usage_error("'%s' could mean --%s or its opposite; write the option in full", word,
+                         options[index].name);
+        return ARGS_REFUSED;
+    }
+    return result;
+}
+
 int args_parse(int argc, char **argv, const struct option *options, args_taker *take, void *request,
                bool *help)
 {
-    for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
-        if (option == '?' || option == ':') {
-            return args_bad_option(option, argv);
-        }
+    for (int option; (option = args_next(argc, argv, ":h", options)) != -1;) {
         if (option == 'h') {
             *help = true;
-        } else if (take(request, option, optarg) != 0) {
+        } else if (option == ARGS_REFUSED || take(request, option, optarg) != 0) {
             return EXIT_USAGE;
         }
     }

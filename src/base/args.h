@@ -8,8 +8,18 @@
 #include <stdint.h>
 
 enum {
-    EXIT_USAGE = 2
+    EXIT_USAGE = 2,
+    ARGS_REFUSED = '?',
 };
+
+/*
+ * In a table of options, this stands before those that a later release added. An abbreviation
+ * belongs to the first release in which it fits an option, so a new option never spoils an old one.
+ */
+#define ARGS_ADDED_LATER                                                                           \
+    {                                                                                              \
+        "=", no_argument, NULL, 0                                                                  \
+    }
 
 /* Prints "PROGRAM: ..." and a newline, with control characters escaped. */
 __attribute__((format(printf, 1, 2))) void args_error(const char *format, ...);
@@ -22,6 +32,12 @@ __attribute__((format(printf, 1, 2))) int args_usage_error(const char *format, .
  * Returns EXIT_USAGE.
  */
 int args_bad_option(int result, char *const *argv);
+
+/*
+ * As getopt_long(), whose string of letters must start with ':' or "-:". It heeds ARGS_ADDED_LATER,
+ * and refuses an abbreviation that leaves out an option's "less". A refusal is ARGS_REFUSED.
+ */
+int args_next(int argc, char **argv, const char *letters, const struct option *options);
 
 /* Notes one option in a request. Returns 0, or else has told the user what is wrong. */
 typedef int args_taker(void *request, int option, const char *value);

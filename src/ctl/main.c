@@ -14,7 +14,7 @@
 #include "ctl/serve/serve.h"
 #include "lib/reader.h"
 
-/* Options that belong to some commands only, as bits; getopt_long() returns them as they are. */
+/* Options that belong to some commands only, as bits; args_next() returns them as they are. */
 enum {
     TAKES_TIMEOUT = 1 << 8,
     TAKES_WITHIN = 1 << 9,
@@ -35,6 +35,7 @@ enum {
     TAKES_NO_WAIT = 1 << 24,
     TAKES_ROOT = 1 << 25,
     TAKES_CONFIG = 1 << 26,
+    TAKES_MASTER = 1 << 27,
 };
 
 enum {
@@ -65,7 +66,7 @@ static const struct command {
     {"reload", ctl_reload, 0, "make the daemon reread its configuration and keys"},
     {"metrics", ctl_metrics, 0, "the status in Prometheus's text format"},
     {"record", ctl_record, TAKES_DURATION | TAKES_COUNT, "stream the links' timestamps as CSV"},
-    {"init", ctl_init, TAKES_MASTERLESS | TAKES_FORCE | TAKES_ROOT,
+    {"init", ctl_init, TAKES_MASTER | TAKES_MASTERLESS | TAKES_FORCE | TAKES_ROOT,
      "make this host the first of a lab, and print the join code"},
     {"join", ctl_join, TAKES_CODE | TAKES_FORCE | TAKES_ROOT | TAKES_NO_WAIT | TAKES_TIMEOUT,
      "join [CODE]: make this host a member of that lab"},
@@ -82,11 +83,12 @@ static const struct option long_options[] = {
     {"version", no_argument, NULL, 'V'},
     {"timeout", required_argument, NULL, TAKES_TIMEOUT},
     {"within", required_argument, NULL, TAKES_WITHIN},
-    {"for", required_argument, NULL, TAKES_FOR},
     {"duration", required_argument, NULL, TAKES_DURATION},
     {"interval", required_argument, NULL, TAKES_INTERVAL},
     {"count", required_argument, NULL, TAKES_COUNT},
     {"key", required_argument, NULL, TAKES_KEY},
+    ARGS_ADDED_LATER,
+    {"for", required_argument, NULL, TAKES_FOR},
     {"config", required_argument, NULL, TAKES_CONFIG},
     {"csv", no_argument, NULL, TAKES_CSV},
     {"listen", required_argument, NULL, TAKES_LISTEN},
@@ -94,6 +96,8 @@ static const struct option long_options[] = {
     {"force", no_argument, NULL, TAKES_FORCE},
     {"no-wait", no_argument, NULL, TAKES_NO_WAIT},
     {"root", required_argument, NULL, TAKES_ROOT},
+    ARGS_ADDED_LATER,
+    {"master", no_argument, NULL, TAKES_MASTER},
     {0},
 };
 
@@ -117,6 +121,7 @@ static void print_help(void)
          "      --listen ADDR  serve: address and port (" SERVE_DEFAULT_LISTEN ")\n"
          "      --key FILE     doctor: the key file to check (the daemon's)\n"
          "      --config FILE  doctor: the configuration to check (the daemon's)\n"
+         "      --master       init: a lab that follows this host's clock (the default)\n"
          "      --masterless   init: a lab whose members agree with each other, not with UTC\n"
          "      --force        init, join: replace an existing set-up, and keep a copy of it\n"
          "      --no-wait      join: start the service, but do not wait for the lab\n"
@@ -143,7 +148,7 @@ static int read_awaited(const char *text, enum awaited *awaited)
     return error;
 }
 
-static int read_option(struct invocation *invocation, int option, char **argv)
+static int read_option(struct invocation *invocation, int option)
 {
     struct ctl_options *options = &invocation->options;
     invocation->given |= option >= TAKES_TIMEOUT ? option : 0;
@@ -182,9 +187,12 @@ static int read_option(struct invocation *invocation, int option, char **argv)
     case TAKES_CSV:
         options->csv = true;
         return 0;
+    case TAKES_MASTER:
     case TAKES_MASTERLESS:
-        options->masterless = true;
-        return 0;
+        options->masterless = option == TAKES_MASTERLESS;
+        return invocation->given & TAKES_MASTER && invocation->given & TAKES_MASTERLESS
+                   ? args_usage_error("give --master or --masterless, not both")
+                   : 0;
     case TAKES_FORCE:
         options->force = true;
         return 0;
@@ -203,7 +211,7 @@ static int read_option(struct invocation *invocation, int option, char **argv)
     case TAKES_COUNT:
         return args_integer("--count", optarg, 1, INT64_MAX, &options->count);
     default:
-        return args_bad_option(option, argv);
+        return EXIT_USAGE;
     }
 }
 
@@ -272,8 +280,8 @@ static int dispatch(int argc, char **argv)
                     .count = INT64_MAX},
     };
     /* The leading '-' hands over the operands in order, whatever POSIXLY_CORRECT says. */
-    for (int option; (option = getopt_long(argc, argv, "-:s:jh", long_options, NULL)) != -1;) {
-        if (read_option(&invocation, option, argv) != 0) {
+    for (int option; (option = args_next(argc, argv, "-:s:jh", long_options)) != -1;) {
+        if (read_option(&invocation, option) != 0) {
             return EXIT_USAGE;
         }
     }
@@ -283,7 +291,7 @@ static int dispatch(int argc, char **argv)
     }
     for (; optind < argc; optind++) { /* after "--" */
         optarg = argv[optind];
-        read_option(&invocation, 1, argv);
+        read_option(&invocation, 1);
     }
     if (invocation.help) {
         print_help();

@@ -39,7 +39,7 @@ static enum task parse_arguments(int argc, char **argv, const char **path)
         {"version", no_argument, NULL, 'V'},      {0},
     };
     enum task task = TASK_RUN;
-    for (int option; (option = getopt_long(argc, argv, ":c:hV", options, NULL)) != -1;) {
+    for (int option; (option = args_next(argc, argv, ":c:hV", options)) != -1;) {
         switch (option) {
         case 'c':
             *path = optarg;
@@ -55,7 +55,6 @@ static enum task parse_arguments(int argc, char **argv, const char **path)
         case 'V':
             return TASK_VERSION;
         default:
-            args_bad_option(option, argv);
             return TASK_BAD_USAGE;
         }
     }

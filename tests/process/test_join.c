@@ -185,6 +185,29 @@ static void another_set_up_is_replaced_only_by_force(struct rig *rig)
     remove_hosts(rig);
 }
 
+static void no_abbreviation_means_its_opposite(struct rig *rig)
+{
+    lan_begin();
+    struct rig_node *host = add_host(rig, "host");
+    assert_int_equal(on(rig, host,
+                        "for words in --m --ma --mas --mast --maste '--master --masterless'; do "
+                        "coopsyncctl init $words; test $? = 2 || exit; done"),
+                     0);
+    assert_said(rig, "err", "'--mast' could mean --masterless or its opposite");
+    assert_untouched(rig, host);
+    assert_int_equal(on(rig, host, "coopsyncctl init --master"), 0);
+    assert_true(rig_status_is(host, "role", "master"));
+    assert_true(has(rig, host, "/run/active/chrony.service"));
+
+    /* Each of these named one option in some release, and later options begin alike. */
+    assert_int_equal(on(rig, host, "coopsyncctl watch --c 1 && coopsyncctl --co=1 mesh"), 0);
+    assert_int_equal(on(rig, host, "coopsyncctl init --fo"), 2);
+    assert_said(rig, "err", "'--fo' could stand for several options");
+    assert_int_equal(on(rig, host, "coopsyncctl init --masterl --forc"), 0);
+    assert_true(rig_status_is(host, "role", "agent"));
+    remove_hosts(rig);
+}
+
 static void an_image_is_set_up_without_starting_anything(struct rig *rig)
 {
     lan_begin();
@@ -220,5 +243,6 @@ static void a_whole_message_may_be_pasted_at_the_prompt(struct rig *rig)
 PROCESS_TESTS(process_test(one_command_each_makes_a_lab),
               process_test(a_failure_leaves_the_host_as_it_was),
               process_test(another_set_up_is_replaced_only_by_force),
+              process_test(no_abbreviation_means_its_opposite),
               process_test(an_image_is_set_up_without_starting_anything),
               process_test(a_whole_message_may_be_pasted_at_the_prompt))

@@ -81,10 +81,11 @@ static int parse(struct request *request, int argc, char **argv)
         {"seed", required_argument, NULL, 's'},
         {"seeds", required_argument, NULL, 'n'},
         {"plot", required_argument, NULL, 'p'},
-        {"plot-link", required_argument, NULL, 'k'},
         {"log", no_argument, NULL, 'l'},
         {"json", no_argument, NULL, 'j'},
         {"help", no_argument, NULL, 'h'},
+        ARGS_ADDED_LATER,
+        {"plot-link", required_argument, NULL, 'k'},
         {0},
     };
     if (args_parse(argc, argv, options, take_option, request, &request->help) != 0) {

@@ -58,7 +58,7 @@ static struct options parse(int argc, char **argv)
     static const char *const algorithms[] = {"bp", "mf", "mixed", NULL};
     struct options options = {.algorithm = CHOICE_BP, .nodes = 6, .seed = 1};
 
-    for (int letter; (letter = getopt_long(argc, argv, ":", known, NULL)) != -1;) {
+    for (int letter; (letter = args_next(argc, argv, ":", known)) != -1;) {
         switch (letter) {
         case 'a':
             if (args_choice("--algorithm", optarg, algorithms, &options.algorithm) != 0) {
@@ -90,7 +90,7 @@ static struct options parse(int argc, char **argv)
             puts("coopsync demo " COOPSYNC_VERSION);
             exit(EXIT_SUCCESS);
         default:
-            exit(args_bad_option(letter, argv));
+            exit(EXIT_USAGE);
         }
     }
     if (optind < argc) {
