@@ -1,4 +1,5 @@
 /* `serve`: its documents, its page in a real browser, and clients that misbehave. */
+#include <errno.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -137,5 +138,37 @@ static void clients_never_reach_the_daemon(struct rig *rig)
     assert_int_equal(child_stop(server.pid, SIGINT), 0);
 }
 
+#define CHUNKED "GET / HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n"
+
+static void a_line_without_an_end_is_refused_wherever_it_stands(struct rig *rig)
+{
+    static const char *const beginnings[] = {
+        CHUNKED,
+        CHUNKED "0;",
+        CHUNKED "0\r\nTrailer: ",
+        "HEAD / HTTP/1.1\r\nHost: x\r\n\r\n" CHUNKED,
+        "GET / HTTP/1.1\r\nHost: ",
+        "GET /",
+    };
+    struct rig_node *alone = rig_add(rig, "alone", (struct oscillator_spec){0});
+    rig_start(alone);
+    const struct rig_server server = rig_serve(rig, alone);
+    for (size_t i = 0; i < sizeof beginnings / sizeof beginnings[0]; i++) {
+        char text[41000];
+        snprintf(text, sizeof text, "%s%040000d\r\n\r\n", beginnings[i], 0);
+        const int fd = send_request(&server, text);
+        ssize_t size;
+        while ((size = recv(fd, text, sizeof text, 0)) > 0) {
+        }
+        assert_true(size == 0 || errno == ECONNRESET);
+        close(fd);
+    }
+    const int64_t used_ns = child_usage(server.pid).cpu_ns;
+    assert_throughout(child_usage(server.pid).cpu_ns < used_ns + NS_PER_S / 5, 1);
+    assert_true(answers(&server, "GET /", " 200 "));
+    assert_int_equal(child_stop(server.pid, SIGTERM), 0);
+}
+
 PROCESS_TESTS(process_test(the_page_shows_the_mesh_and_keeps_names_as_text),
-              process_test(clients_never_reach_the_daemon))
+              process_test(clients_never_reach_the_daemon),
+              process_test(a_line_without_an_end_is_refused_wherever_it_stands))

@@ -11,8 +11,9 @@
 
 enum {
     MAX_REQUEST_BYTES = 16 * 1024, /* room for the cookies that other services on a host set */
-    IDLE_LIMIT_S = 10,             /* a client that neither sends nor reads is dropped */
-    ACCEPT_PAUSE_US = 100000,      /* out of descriptors, the listener would spin */
+    MAX_UNREAD_BYTES = 2 * MAX_REQUEST_BYTES,
+    IDLE_LIMIT_S = 10,        /* a client that neither sends nor reads is dropped */
+    ACCEPT_PAUSE_US = 100000, /* out of descriptors, the listener would spin */
 };
 
 static const struct route {
@@ -68,13 +69,28 @@ static void on_request(struct evhttp_request *request, void *context)
     evhttp_send_reply(request, site->documents[index].status, NULL, NULL);
 }
 
+/*
+ * libevent sets no limit on the line that gives a chunk's size. With a full buffer it would look
+ * for that line's end again and again, without ever reading more.
+ */
+static void drop_endless_line(struct evbuffer *input, const struct evbuffer_cb_info *change,
+                              void *connection)
+{
+    if (change->n_added > 0 && evbuffer_get_length(input) >= MAX_UNREAD_BYTES &&
+        evbuffer_search_eol(input, NULL, NULL, EVBUFFER_EOL_LF).pos < 0) {
+        bufferevent_trigger_event(connection, BEV_EVENT_READING | BEV_EVENT_ERROR,
+                                  BEV_TRIG_DEFER_CALLBACKS);
+    }
+}
+
 /* libevent goes on reading while it writes a reply, without limit unless it is given one. */
 static struct bufferevent *make_connection(struct event_base *base, void *context)
 {
     (void)context;
     struct bufferevent *connection = bufferevent_socket_new(base, -1, 0);
     if (connection) {
-        bufferevent_setwatermark(connection, EV_READ, 0, 2 * (size_t)MAX_REQUEST_BYTES);
+        bufferevent_setwatermark(connection, EV_READ, 0, MAX_UNREAD_BYTES);
+        evbuffer_add_cb(bufferevent_get_input(connection), drop_endless_line, connection);
     }
     return connection;
 }
