@@ -130,8 +130,14 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	The system clock plays no part, so this also works on a host that only
 	observes. _time_ is *@* and seconds since 1970, a date as for *settime*, a
 	delay such as *+5s*, or *next:10s* for the next whole multiple of ten
-	seconds. The delay counts from each host's own start, so use one of the
-	other forms to fire on several hosts at once.
+	seconds.
+
+	To fire on several hosts at once, give them all the same date or *@* time.
+	A delay counts from each host's own start. *next:* is safe only if all the
+	hosts start within the same period: a host that starts just before a
+	multiple fires a whole period earlier than one that starts just after it.
+	So *next:* prints the instant that it chose on standard error, for you to
+	compare.
 
 	It fails if the daemon has no estimate or the time has passed, also if the
 	wait ends over a second late because the reference stepped. In holdover it
@@ -156,7 +162,7 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	with =, +, -, @ or an apostrophe gets an apostrophe before it, so that a
 	spreadsheet keeps it as text. Only whole lines are written.
 
-*init* [*--masterless*] [*--force*] [*--root* _folder_]
+*init* [*--master*|*--masterless*] [*--force*] [*--root* _folder_]
 	Makes this host the first of a lab: it writes a new key and a configuration
 	into _/etc/coopsync_, enables and starts _coopsyncd.service_, and prints the
 	join code. The host becomes the master, and its own time daemon keeps

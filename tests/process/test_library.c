@@ -182,6 +182,11 @@ static void at_runs_a_command_at_a_network_time(struct rig *rig)
     assert_true(oscillator_true_now() - before_ns > 300 * NS_PER_MS);
     assert_int_equal(run_ctl(rig, behind, "at", "next:1s", "--", "/no/such/program"), 127);
     assert_true(oscillator_true_now() / NS_PER_S > before_ns / NS_PER_S);
+    char *said = rig_read(rig_file(rig, "ctl.out").text);
+    assert_contains(said, ".000 UTC (@");
+    assert_in_range(strtoll(strchr(said, '@') + 1, NULL, 10), before_ns / NS_PER_S + 1,
+                    oscillator_true_now() / NS_PER_S);
+    free(said);
 
     /* By this host's own clock it is still to come. */
     const struct rig_path past = rig_path("@%" PRId64, oscillator_true_now() / NS_PER_S - 1);

@@ -1,5 +1,6 @@
 /* at: sleeps until a network time, and then becomes the command. */
 #include <errno.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -41,6 +42,13 @@ static bool daemon_has_time(const char *socket)
     return has_time;
 }
 
+/* Hosts that start on either side of a multiple choose different ones, and only this shows it. */
+static void tell_choice(int64_t time_ns)
+{
+    args_error("waiting for %s (@%" PRId64 ".%09" PRId64 ")", date_text(time_ns, 3).text,
+               time_ns / NS_PER_S, time_ns % NS_PER_S);
+}
+
 static int await_moment(struct coopsync *clock, struct moment moment)
 {
     struct coopsync_time now;
@@ -50,6 +58,9 @@ static int await_moment(struct coopsync *clock, struct moment moment)
         return error;
     }
     const int64_t time_ns = moment_resolve(moment, now.time_ns);
+    if (moment.kind == MOMENT_NEXT) {
+        tell_choice(time_ns);
+    }
     if (time_ns >= now.time_ns) {
         if (now.state != COOPSYNC_SYNCHRONIZED) {
             args_error("warning: in holdover; network time may be wrong by %s",
