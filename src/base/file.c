@@ -154,6 +154,57 @@ int file_write_and_close(int fd, const void *data, size_t size)
     return result;
 }
 
+static int write_draft(const char *draft, const void *data, size_t size,
+                       struct file_options options)
+{
+    unlink(draft); /* a crash may have left one */
+    const int fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, options.mode ? 0600 : 0644);
+    if (fd < 0) {
+        return -errno;
+    }
+    if ((options.owner && fchown(fd, *options.owner, (gid_t)-1) < 0) ||
+        (options.mode && fchmod(fd, options.mode) < 0)) {
+        const int error = -errno;
+        close(fd);
+        return error;
+    }
+    return file_write_and_close(fd, data, size);
+}
+
+/* A new name is on the disk only once its folder is. Not every folder can be read or flushed. */
+static int flush_folder_of(const char *path)
+{
+    char *folder = file_resolve(path, ".");
+    if (!folder) {
+        return -ENOMEM;
+    }
+    const int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    const int error = fd < 0 || fsync(fd) < 0 ? -errno : 0;
+    if (fd >= 0) {
+        close(fd);
+    }
+    free(folder);
+    return error == -EACCES || error == -EINVAL ? 0 : error;
+}
+
+int file_replace(const char *path, const void *data, size_t size, struct file_options options)
+{
+    char draft[PATH_MAX];
+    if (snprintf(draft, sizeof draft, "%s.draft", path) >= PATH_MAX) {
+        return -ENAMETOOLONG;
+    }
+    int error = write_draft(draft, data, size, options);
+    if (!error &&
+        ((options.backup && rename(path, options.backup) < 0) || rename(draft, path) < 0)) {
+        error = -errno;
+    }
+    if (error) {
+        unlink(draft);
+        return error;
+    }
+    return flush_folder_of(path);
+}
+
 int file_make_parent(const char *path)
 {
     const char *slash = strrchr(path, '/');

@@ -28,6 +28,19 @@ int file_write_all(int fd, const void *data, size_t size);
 /* Writes, flushes to the disk and closes fd, whatever happens. */
 int file_write_and_close(int fd, const void *data, size_t size);
 
+/* What file_replace() may be asked for. Zeros give the file that open() would make. */
+struct file_options {
+    mode_t mode;        /* whatever the umask */
+    const uid_t *owner; /* in place of the caller */
+    const char *backup; /* the former file moves here */
+};
+
+/*
+ * Puts a new file at path, by way of PATH.draft. Readers see it whole or not at all, and after a
+ * success it outlasts a power cut. If only the last flush fails, the new file is in place.
+ */
+int file_replace(const char *path, const void *data, size_t size, struct file_options options);
+
 /* Creates the directory that holds path, if it is missing. Its own parent must exist. */
 int file_make_parent(const char *path);
 

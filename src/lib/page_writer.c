@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -48,32 +47,20 @@ static int open_existing(const char *path)
     return fd;
 }
 
-/* A descriptor or -errno. The file appears whole. */
+/* A descriptor or -errno. */
 static int create(const char *path)
 {
-    char *draft;
-    if (asprintf(&draft, "%s.XXXXXX", path) < 0) {
-        return -ENOMEM;
+    /* A reader that changes files in the middle of a copy must see another sequence. */
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    const struct page empty = {
+        .magic = PAGE_MAGIC, .version = PAGE_VERSION, .sequence = (unsigned)now.tv_nsec};
+    const int error = file_replace(path, &empty, sizeof empty, (struct file_options){.mode = 0644});
+    if (error) {
+        return error;
     }
-    const int fd = mkostemp(draft, O_CLOEXEC);
-    int error = fd < 0 ? -errno : 0;
-    if (!error) {
-        /* A reader that changes files in the middle of a copy must see another sequence. */
-        struct timespec now;
-        clock_gettime(CLOCK_MONOTONIC, &now);
-        const struct page empty = {
-            .magic = PAGE_MAGIC, .version = PAGE_VERSION, .sequence = (unsigned)now.tv_nsec};
-        error = file_write_all(fd, &empty, sizeof empty);
-        if (!error && (fchmod(fd, 0644) < 0 || rename(draft, path) < 0)) {
-            error = -errno;
-        }
-        if (error) {
-            unlink(draft);
-            close(fd);
-        }
-    }
-    free(draft);
-    return error ? error : fd;
+    const int fd = open(path, O_RDWR | O_NOFOLLOW | O_CLOEXEC);
+    return fd < 0 ? -errno : fd;
 }
 
 int page_writer_open(struct page_writer *writer, const char *control_socket)

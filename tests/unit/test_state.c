@@ -126,7 +126,38 @@ static void a_full_disk_keeps_the_old_file(void **state)
     assert_contains(log, "warning: cannot write the state file");
     assert_ptr_equal(strchr(log, '\n'), strrchr(log, '\n'));
     assert_int_equal(load(scratch, "state").date_ns, sample.date_ns);
-    assert_int_equal(access(scratch_path(scratch, "state.new").text, F_OK), -1);
+    assert_int_equal(access(scratch_path(scratch, "state.draft").text, F_OK), -1);
+}
+
+/* What a power cut would leave: the file that was flushed, and the name that its folder held. */
+static struct {
+    ino_t flushed_file, flushed_name;
+} disk;
+
+int fsync(int fd)
+{
+    struct stat info;
+    if (fstat(fd, &info) == 0 && S_ISREG(info.st_mode)) {
+        disk.flushed_file = info.st_ino;
+    } else if (fstatat(fd, "state", &info, 0) == 0 && info.st_ino == disk.flushed_file) {
+        disk.flushed_name = info.st_ino;
+    }
+    return 0;
+}
+
+static void a_saved_state_outlasts_a_power_cut(void **state)
+{
+    const struct scratch *scratch = *state;
+    const struct rig_path path = scratch_path(scratch, "state");
+    scratch_write(scratch, "state", "the former state");
+    scratch_write(scratch, "state.draft", "left by an earlier cut");
+    disk.flushed_file = disk.flushed_name = 0;
+    state_save(&(struct state_file){0}, path.text, &sample, &scratch->log);
+    struct stat info;
+    assert_int_equal(stat(path.text, &info), 0);
+    assert_int_equal(disk.flushed_name, info.st_ino);
+    assert_int_equal(load(scratch, "state").date_ns, sample.date_ns);
+    assert_int_equal(access(scratch_path(scratch, "state.draft").text, F_OK), -1);
 }
 
 static void only_a_regular_file_is_replaced(void **state)
@@ -149,6 +180,7 @@ int main(void)
         scratch_test(damage_costs_one_warning),
         scratch_test(writes_are_rare),
         scratch_test(a_full_disk_keeps_the_old_file),
+        scratch_test(a_saved_state_outlasts_a_power_cut),
         scratch_test(only_a_regular_file_is_replaced),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -99,58 +99,37 @@ static int find_service_user(const char *root, uid_t *uid)
     return 0;
 }
 
-/* To FILE.old, or the first of FILE.old.1 and so on that is free. */
-static int set_aside(struct setup_file *file)
+/* FILE.old, or the first of FILE.old.1 and so on that is free. */
+static void name_backup(const char *path, char backup[PATH_MAX])
 {
-    char backup[PATH_MAX];
-    const int length = snprintf(backup, sizeof backup, "%.*s.old", PATH_MAX - 20, file->path);
+    const int length = snprintf(backup, PATH_MAX, "%.*s.old", PATH_MAX - 20, path);
     struct stat info;
     for (unsigned number = 1; lstat(backup, &info) == 0; number++) {
-        snprintf(backup + length, sizeof backup - (size_t)length, ".%u", number);
+        snprintf(backup + length, PATH_MAX - (size_t)length, ".%u", number);
     }
-    if (rename(file->path, backup) < 0) {
-        return -errno;
-    }
-    memcpy(file->backup, backup, sizeof backup);
-    return 0;
 }
 
-/* The file appears whole, with its owner and mode, or not at all. */
 static int replace(struct setup_file *file, const char *text, uid_t owner, mode_t mode)
 {
-    char draft[PATH_MAX];
-    snprintf(draft, sizeof draft, "%.*s.XXXXXX", PATH_MAX - 20, file->path);
-    const int fd = mkostemp(draft, O_CLOEXEC);
-    if (fd < 0) {
-        return complain("write", file->path, -errno);
+    struct file_options options = {.mode = mode, .owner = &owner};
+    if (file->existed && !file->written) {
+        name_backup(file->path, file->backup);
+        options.backup = file->backup;
     }
-    int error = fchown(fd, owner, (gid_t)-1) < 0 || fchmod(fd, mode) < 0 ? -errno : 0;
-    if (error) {
-        close(fd);
-    } else {
-        error = file_write_and_close(fd, text, strlen(text));
+    const int error = file_replace(file->path, text, strlen(text), options);
+    /* What a failure got done must be known, so that it can be undone. */
+    struct stat info;
+    if (options.backup && lstat(file->backup, &info) < 0) {
+        file->backup[0] = '\0';
+    } else if (lstat(file->path, &info) == 0) {
+        file->written = true;
     }
-    if (!error && file->existed && !file->written) {
-        error = set_aside(file);
-    }
-    if (!error && rename(draft, file->path) < 0) {
-        error = -errno;
-    }
-    if (error) {
-        unlink(draft);
-        return complain("write", file->path, error);
-    }
-    file->written = true;
-    return 0;
+    return error ? complain("write", file->path, error) : 0;
 }
 
 int setup_files_write_config(struct setup_files *files, const char *config)
 {
-    const int error = replace(&files->config, config, geteuid(), 0644);
-    if (!error && fsync(files->folder_fd) < 0 && errno != EINVAL) {
-        return complain("write", files->folder, -errno);
-    }
-    return error;
+    return replace(&files->config, config, geteuid(), 0644);
 }
 
 /* The configuration comes last, because the service starts only once that exists. */

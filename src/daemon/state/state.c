@@ -5,14 +5,10 @@
 #include "daemon/state/state.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <pthread.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/file.h"
 #include "daemon/state/state_text.h"
@@ -47,33 +43,14 @@ struct node_memory state_load(struct state_file *state, const char *path, const 
     return memory;
 }
 
-static int replace_file(const char *path, const char *text, size_t size)
+static int write_state(const char *path, const char *text, size_t size)
 {
     struct stat info;
     if (stat(path, &info) == 0 && !S_ISREG(info.st_mode)) {
         return -ENODEV; /* as root, the rename would replace even /dev/null */
     }
-    char temporary[PATH_MAX];
-    if (snprintf(temporary, sizeof temporary, "%s.new", path) >= PATH_MAX) {
-        return -ENAMETOOLONG;
-    }
-    int result = file_make_parent(path);
-    if (result < 0) {
-        return result;
-    }
-    unlink(temporary);
-    const int fd = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
-    if (fd < 0) {
-        return -errno;
-    }
-    result = file_write_and_close(fd, text, size);
-    if (result == 0 && rename(temporary, path) < 0) {
-        result = -errno;
-    }
-    if (result < 0) {
-        unlink(temporary);
-    }
-    return result;
+    const int result = file_make_parent(path);
+    return result < 0 ? result : file_replace(path, text, size, (struct file_options){0});
 }
 
 /* A lasting failure is reported once. */
@@ -91,7 +68,7 @@ static void report(struct state_file *state, const char *path, int result, const
 static void *write_in_background(void *argument)
 {
     struct state_write *job = argument;
-    job->result = replace_file(job->path, job->text, job->size);
+    job->result = write_state(job->path, job->text, job->size);
     return NULL;
 }
 
@@ -144,6 +121,6 @@ void state_save(struct state_file *state, const char *path, const struct node_me
         char text[STATE_TEXT_SIZE];
         const size_t size = state_text_format(memory, text);
         state->saving.saved = *memory;
-        report(state, path, replace_file(path, text, size), log);
+        report(state, path, write_state(path, text, size), log);
     }
 }
