@@ -51,6 +51,7 @@ cmocka = dependency('cmocka', required: get_option('tests'))
 
 # Each folder includes only from those above it, and the three programs not from each other.
 subdir('src/base')
+subdir('src/table')
 subdir('src/infer')
 subdir('src/node')
 subdir('src/policy')

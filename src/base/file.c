@@ -3,14 +3,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <iconv.h>
 #include <limits.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "base/decoder.h"
 
 static int read_open_file(int fd, size_t limit, struct file_content *content)
 {
@@ -61,28 +61,23 @@ int file_read(const char *path, size_t limit, struct file_content *content)
     return result < 0 ? discard(content, result) : 0;
 }
 
-static int decode_utf16(struct file_content *content)
+/* The bytes as read are wiped, since they may be a key's. */
+static int decode(struct file_content *content)
 {
-    iconv_t converter = iconv_open("UTF-8", "UTF-16");
-    if ((intptr_t)converter == -1) {
-        return -EILSEQ;
+    char *decoded = malloc(DECODER_GROWTH * content->size + 1);
+    if (!decoded) {
+        return -ENOMEM;
     }
-    size_t in_left = content->size;
-    size_t out_left = 2 * content->size;
-    char *decoded = malloc(out_left + 1);
-    char *in = content->text;
-    char *out = decoded;
-    const size_t count = decoded ? iconv(converter, &in, &in_left, &out, &out_left) : SIZE_MAX;
-    iconv_close(converter);
-    if (count == SIZE_MAX) {
-        free(decoded);
-        return -EILSEQ;
-    }
-    *out = '\0';
+    char *end = decoded;
+    struct decoder decoder = {0};
+    const int result = decoder_run(&decoder, content->text, &(size_t){content->size}, true, &end);
+    decoder_finish(&decoder);
+    *end = '\0';
+    explicit_bzero(content->text, content->size);
     free(content->text);
     content->text = decoded;
-    content->size = (size_t)(out - decoded);
-    return 0;
+    content->size = (size_t)(end - decoded);
+    return result == 0 && strlen(decoded) != content->size ? -EILSEQ : result;
 }
 
 static void normalize_lines(struct file_content *content)
@@ -107,11 +102,9 @@ int file_read_text(const char *path, size_t limit, struct file_content *content)
     if (!content->text) {
         return result;
     }
-    if (strncmp(content->text, "\xff\xfe", 2) == 0 || strncmp(content->text, "\xfe\xff", 2) == 0) {
-        result = decode_utf16(content);
-    }
-    if (result < 0 || strlen(content->text) != content->size) {
-        return discard(content, -EILSEQ);
+    result = decode(content);
+    if (result < 0) {
+        return discard(content, result);
     }
     normalize_lines(content);
     return 0;

@@ -15,8 +15,8 @@ struct file_content {
 int file_read(const char *path, size_t limit, struct file_content *content);
 
 /*
- * The same for text that an editor may have saved: UTF-16 becomes UTF-8, the byte-order mark goes,
- * and every line ends in a bare line feed. -EILSEQ if it is not text.
+ * The same for text in any encoding that base/decoder.h reads. It comes back as UTF-8 without
+ * byte-order marks, and every line ends in a bare line feed. -EILSEQ if it is not text.
  */
 int file_read_text(const char *path, size_t limit, struct file_content *content);
 

@@ -63,8 +63,8 @@ static void json_as_people_write_it_is_read(void **state)
     struct scenario scenario;
     assert_int_equal(
         scenario_parse(&scenario, "file",
-                       "// B\xfcro\n{\"mesh\": \"chain:3\", # \"\n\"masters\": [2, /* 3 */],"
-                       "\"comment\": \"5 \xb5s \\\" // ,]\", \"duration\": \"2min\",\n}"),
+                       "// Büro\n{\"mesh\": \"chain:3\", # \"\n\"masters\": [2, /* 3 */],"
+                       "\"comment\": \"5 µs \\\" // ,]\", \"duration\": \"2min\",\n}"),
         0);
     assert_true(scenario.masters[1] && !scenario.masters[2] && scenario.duration == 120);
     scenario_finish(&scenario);

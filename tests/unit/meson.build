@@ -8,6 +8,7 @@ fixtures_dep = declare_dependency(
 unit_tests = {
   'text': [base_dep],
   'date': [base_dep],
+  'table': [fixtures_dep, table_dep],
   'clock': [node_dep],
   'ranking': [node_dep],
   'servo': [node_dep],

@@ -232,7 +232,7 @@ static void mistakes_get_file_line_and_cause(void **state)
         {"name = \"\";", "1 to 64 bytes"},
         {"name = \"" DIGITS("ab") "c\";", "1 to 64 bytes"},
         {"name = \"a\\n\033[2J\";", "\"a\\x0a\\x1b[2J\""},
-        {"name = \"caf\xe9\";", "UTF-8"},
+        {"name = \"caf\\xe9\";", "UTF-8"},
         {"control_socket = \"/" DIGITS("ab") DIGITS("ab") "\";", "limit is 107"},
         {"clock = { mode = \"chrony\"; chrony_socket = \"\"; };", "cannot be empty"},
         {"state_file = \"conf\";", "would overwrite"},
@@ -333,6 +333,15 @@ static void includes_are_relative_and_keep_their_own_lines(void **state)
     assert_refused(*state, "@include \"conf\"", "conf:1: ", "loop");
 }
 
+static void windows_1252_is_read(void **state)
+{
+    scratch_write(*state, "b\xfcro", "name = \"caf\xe9\";");
+    struct settings settings = load(*state, OPEN "@include \"b\xfcro\"\ninterval = 20000\xb5s;");
+    assert_string_equal(settings.node.name, "caf\u00e9");
+    assert_int_equal(settings.node.interval_ns, 20 * NS_PER_MS);
+    settings_finish(&settings);
+}
+
 static void sizes_are_limited(void **state)
 {
     char *text = rig_allocate(SETTINGS_MAX_FILE_SIZE + 2, 1);
@@ -414,6 +423,7 @@ int main(void)
         scratch_test(what_can_hardly_work_is_valid_with_a_warning),
         scratch_test(the_first_unknown_name_ends_the_reading),
         scratch_test(includes_are_relative_and_keep_their_own_lines),
+        scratch_test(windows_1252_is_read),
         scratch_test(sizes_are_limited),
         scratch_test(the_file_itself_may_be_wrong),
         scratch_test(the_first_key_signs),

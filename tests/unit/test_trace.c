@@ -96,7 +96,7 @@ static void wide_encodings_read_the_same(void **state)
     (void)state;
     /* Long enough to cross the reader's blocks. */
     enum {
-        REPEATS = 1000
+        REPEATS = 10000
     };
     const char *text = HEADER THERE BACK;
     const size_t length = REPEATS * strlen(text);
@@ -107,7 +107,7 @@ static void wide_encodings_read_the_same(void **state)
         char *bytes = calloc(marks + length, width);
         for (size_t i = 0; i < marks + length; i++) {
             const unsigned code =
-                i < marks ? 0xfeff : (unsigned char)text[(i - marks) % strlen(text)];
+                i < marks ? 0xfeff : (unsigned char)text[(i - marks) % (length / REPEATS)];
             bytes[i * width + (big_endian ? width - 1 : 0)] = (char)(code & 0xff);
             bytes[i * width + (big_endian ? width - 2 : 1)] = (char)(code >> 8);
         }
@@ -146,7 +146,7 @@ static void faults_are_named_with_their_line(void **state)
         {HEADER "\r\n\r\na,b,1\n" BACK, "t.csv:4: rx_ns is missing"},
         {HEADER "a,b,1,234,567\n", "t.csv:2: 5 fields, but the header has 4"},
         {HEADER "a,a,1,2\n", "t.csv:2: a is both sender and receiver"},
-        {HEADER "b\xfcro,a,1,2\n", "t.csv:2: sender 'b\\xfcro' is not printable UTF-8"},
+        {HEADER "b\xfcro,büro,1,2\n", "t.csv:2: büro is both sender and receiver"},
         {HEADER "\x1b[2J,a,1,2\n", "'\\x1b[2J'"},
         {HEADER "\"a,b,1,2\n" BACK, "t.csv:2: a quote is never closed"},
     };

@@ -2,10 +2,14 @@
 #include "daemon/config/scanner.h"
 
 #include <ctype.h>
+#include <iconv.h>
+#include <limits.h>
 #include <math.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "daemon/config/advice.h"
@@ -84,6 +88,27 @@ static int push_file(struct scanner *scanner, char *path, struct origin from)
     return result;
 }
 
+/* The name has become UTF-8, but a host that writes Windows-1252 also names its files in it. */
+static char *find_included(const char *from, char *name)
+{
+    char *path = file_resolve(from, name);
+    if (!path || access(path, F_OK) == 0) {
+        return path;
+    }
+    iconv_t encoder = iconv_open("CP1252", "UTF-8");
+    if ((intptr_t)encoder == -1) {
+        return path;
+    }
+    char encoded[PATH_MAX] = "";
+    const size_t lost = iconv(encoder, &name, &(size_t){strlen(name)}, &(char *){encoded},
+                              &(size_t){sizeof encoded - 1});
+    iconv_close(encoder);
+    char *other = lost == 0 ? file_resolve(from, encoded) : NULL;
+    const bool found = other && access(other, F_OK) == 0;
+    free(found ? path : other);
+    return found ? other : path;
+}
+
 static int scan_include(struct scanner *scanner, struct input *in)
 {
     const char *quote = in->next + strlen("@include");
@@ -96,7 +121,7 @@ static int scan_include(struct scanner *scanner, struct input *in)
     in->next = quote + length + 2;
     in->next += *in->next == ';';
     char *name = strndup(quote + 1, length);
-    char *path = name ? file_resolve(in->origin.file, name) : NULL;
+    char *path = name ? find_included(in->origin.file, name) : NULL;
     free(name);
     return push_file(scanner, path, in->origin);
 }

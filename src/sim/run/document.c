@@ -1,8 +1,6 @@
 #include "sim/run/document.h"
 
-#include <iconv.h>
 #include <stdbool.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -53,25 +51,6 @@ static void blank_extras(char *text)
         before = *c;
         c = *c == '"' ? after_string(c) : c + 1;
     }
-}
-
-/* A copy in UTF-8, or NULL if the text is not in this encoding. */
-static char *recode(char *text, const char *encoding)
-{
-    iconv_t decoder = iconv_open("UTF-8", encoding);
-    if ((intptr_t)decoder == -1) {
-        return NULL;
-    }
-    size_t left = strlen(text);
-    size_t room = 3 * left;
-    char *copy = memory_array(room + 1, 1);
-    char *out = copy;
-    const bool failed = iconv(decoder, &text, &left, &out, &room) == SIZE_MAX;
-    iconv_close(decoder);
-    if (failed) {
-        free(copy);
-    }
-    return failed ? NULL : copy;
 }
 
 static const char *cause_of(const json_error_t *error, const char *at)
@@ -135,17 +114,7 @@ static void explain(const char *name, const char *text, const json_error_t *erro
 
 json_t *document_parse(const char *name, const char *text)
 {
-    /* Only comments and paths can hold letters beyond ASCII, so a wrong guess does no harm. */
-    static const char *const encodings[] = {"UTF-8", "CP1252", "ISO-8859-1"};
     char *plain = memory_check(strdup(text));
-    for (size_t i = 0; i < sizeof encodings / sizeof encodings[0]; i++) {
-        char *decoded = recode(plain, encodings[i]);
-        if (decoded != NULL) {
-            free(plain);
-            plain = decoded;
-            break;
-        }
-    }
     blank_extras(plain);
     json_error_t error;
     json_t *root = json_loads(plain, JSON_REJECT_DUPLICATES, &error);

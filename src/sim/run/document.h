@@ -1,4 +1,4 @@
-/* JSON as people write it: with comments, trailing commas, and perhaps in a Windows code page. */
+/* JSON as people write it: with comments and trailing commas. */
 #ifndef SIM_RUN_DOCUMENT_H
 #define SIM_RUN_DOCUMENT_H
 

@@ -1,6 +1,6 @@
 # Reads traces and recordings, and finds the restarts and the delays in a trace.
 trace_lib = static_library('trace',
-  'csv.c', 'delays.c', 'jumps.c', 'late.c', 'reader.c', 'readings.c', 'restarts.c', 'series.c',
-  'stamp.c', 'steps.c', 'table.c', 'trace.c',
-  c_args: strict, dependencies: sim_dep)
-trace_dep = declare_dependency(link_with: trace_lib, dependencies: sim_dep)
+  'delays.c', 'jumps.c', 'late.c', 'reader.c', 'readings.c', 'restarts.c', 'series.c', 'steps.c',
+  'trace.c',
+  c_args: strict, dependencies: [sim_dep, table_dep])
+trace_dep = declare_dependency(link_with: trace_lib, dependencies: [sim_dep, table_dep])

@@ -7,7 +7,8 @@
 #include "base/args.h"
 #include "base/ns.h"
 #include "base/text.h"
-#include "sim/trace/stamp.h"
+#include "sim/progress.h"
+#include "table/stamp.h"
 
 enum column {
     SENDER,
@@ -18,7 +19,8 @@ enum column {
 };
 enum {
     MAX_NAME = 255,
-    /* Either takes gigabytes of memory. */
+    ROWS_PER_UPDATE = 65536,
+    /* A trace at either of these limits takes gigabytes of memory. */
     MAX_PACKETS = 50000000,
     MAX_DIRECTIONS = 2000000
 };
@@ -137,10 +139,15 @@ static int check_rounding(const struct reader *reader, bool allow_rounded)
 int trace_read_rows(struct trace_builder *builder, struct table *table, bool allow_rounded)
 {
     struct reader reader = {.builder = builder, .table = table};
+    struct progress progress = progress_start("reading");
     int result = 0;
     while (result == 0 && (result = table_next(table)) > 0) {
         result = read_row(&reader);
+        if (table->row.line % ROWS_PER_UPDATE == 0) {
+            progress_update(&progress, table_share_read(table));
+        }
     }
+    progress_finish(&progress);
     return result < 0 ? result : check_rounding(&reader, allow_rounded);
 }
 

@@ -5,8 +5,8 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#include "sim/trace/table.h"
 #include "sim/trace/trace.h"
+#include "table/table.h"
 
 extern const struct table_layout trace_layout;
 

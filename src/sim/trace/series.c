@@ -12,7 +12,7 @@
 
 #include "base/args.h"
 #include "sim/memory.h"
-#include "sim/trace/stamp.h"
+#include "table/stamp.h"
 
 /* Times may count from 1970, but are in seconds. */
 static const double latest_time = 1e11;

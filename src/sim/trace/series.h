@@ -2,7 +2,7 @@
 #ifndef SIM_TRACE_SERIES_H
 #define SIM_TRACE_SERIES_H
 
-#include "sim/trace/table.h"
+#include "table/table.h"
 
 struct point {
     double at; /* in seconds, ascending */

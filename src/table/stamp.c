@@ -1,5 +1,5 @@
 /* Parses stamps and recognises rounded ones. */
-#include "sim/trace/stamp.h"
+#include "table/stamp.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "sim/trace/table.h"
+#include "table/table.h"
 
 #include <assert.h>
 #include <ctype.h>
@@ -10,17 +10,17 @@
 #include "base/args.h"
 
 enum {
-    MAX_TITLE_LINES = 100,
-    ROWS_PER_UPDATE = 65536
+    MAX_TITLE_LINES = 100
 };
 
 /* "TX ns" and "tx (ns)" are tx_ns. */
 static bool is_heading(const char *field, const char *name)
 {
+    static const char ignored[] = " _-()[]#";
     for (;; field++, name++) {
-        field += strspn(field, " _-()[]#");
-        name += *name == '_';
-        if (tolower((unsigned char)*field) != *name || *name == '\0') {
+        field += strspn(field, ignored);
+        name += strspn(name, ignored);
+        if (tolower((unsigned char)*field) != tolower((unsigned char)*name) || *name == '\0') {
             return *field == '\0' && *name == '\0';
         }
     }
@@ -78,9 +78,6 @@ static int next_row(struct table *table)
     if (result < 0) {
         explain(table, result);
     }
-    if (table->size > 0 && table->row.line % ROWS_PER_UPDATE == 0) {
-        progress_update(&table->progress, (double)ftello(table->file) / table->size);
-    }
     return result;
 }
 
@@ -93,8 +90,11 @@ int table_open(struct table *table, FILE *file, const char *name,
     *table = (struct table){.name = name,
                             .file = file,
                             .size = sized ? (double)status.st_size : 0,
-                            .csv = csv_create(file),
-                            .progress = progress_start("reading")};
+                            .csv = csv_create(file)};
+    if (table->csv == NULL) {
+        explain(table, -ENOMEM);
+        return -ENOMEM;
+    }
     int result = 0;
     for (size_t rows = 0; rows < MAX_TITLE_LINES && (result = next_row(table)) > 0; rows++) {
         for (size_t i = 0; layouts[i] != NULL; i++) {
@@ -115,7 +115,6 @@ int table_open(struct table *table, FILE *file, const char *name,
 void table_close(struct table *table)
 {
     csv_destroy(table->csv);
-    progress_finish(&table->progress);
 }
 
 int table_next(struct table *table)
@@ -125,6 +124,11 @@ int table_next(struct table *table)
         result = next_row(table);
     }
     return result;
+}
+
+double table_share_read(const struct table *table)
+{
+    return table->size > 0 ? (double)ftello(table->file) / table->size : 0;
 }
 
 const char *table_field(const struct table *table, size_t column)

@@ -1,6 +1,6 @@
 /* Numbers and stamps as text, and the signs that a spreadsheet or a script has rounded a stamp. */
-#ifndef SIM_TRACE_STAMP_H
-#define SIM_TRACE_STAMP_H
+#ifndef TABLE_STAMP_H
+#define TABLE_STAMP_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,9 +1,8 @@
 /* A CSV file whose columns are found by their headings, among title lines and other columns. */
-#ifndef SIM_TRACE_TABLE_H
-#define SIM_TRACE_TABLE_H
+#ifndef TABLE_TABLE_H
+#define TABLE_TABLE_H
 
-#include "sim/progress.h"
-#include "sim/trace/csv.h"
+#include "table/csv.h"
 
 enum {
     TABLE_MAX_COLUMNS = 4
@@ -26,7 +25,6 @@ struct table {
     FILE *file;
     double size; /* in bytes; 0 for a pipe */
     struct csv *csv;
-    struct progress progress;
 };
 
 /*
@@ -39,6 +37,8 @@ void table_close(struct table *table);
 
 /* Returns 1 with the next row that is not empty, 0 at the end, or -errno. */
 int table_next(struct table *table);
+/* How much of the file has been read, from 0 to 1. It stays 0 for a pipe. */
+double table_share_read(const struct table *table);
 const char *table_field(const struct table *table, size_t column);
 
 /* Notes what is wrong with the row, for table_reject(), and returns false. */

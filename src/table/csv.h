@@ -1,7 +1,6 @@
-/* Rows of CSV as programs and spreadsheets write it: UTF-8, -16 or -32, any line ending, RFC 4180.
- */
-#ifndef SIM_TRACE_CSV_H
-#define SIM_TRACE_CSV_H
+/* Rows of CSV as programs and spreadsheets write it: any encoding and line ending, RFC 4180. */
+#ifndef TABLE_CSV_H
+#define TABLE_CSV_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -12,9 +11,19 @@ enum {
     CSV_MAX_ROW = 65536
 };
 
+/* Not ended by a NUL. */
+struct csv_span {
+    const char *text;
+    size_t length;
+};
+
+/* Its text is UTF-8, and is valid until the next row is read. */
 struct csv_row {
-    char *fields[CSV_MAX_FIELDS]; /* unquoted and trimmed; valid until the next row */
-    size_t count;                 /* empty fields at the end do not count */
+    const char *fields[CSV_MAX_FIELDS]; /* unquoted and trimmed */
+    size_t count;                       /* empty fields at the end do not count */
+    /* The fields with their quotes and blanks, and the empty ones too, for copying a row. */
+    struct csv_span written[CSV_MAX_FIELDS];
+    size_t written_count;
     size_t line;
     char delimiter;    /* the first one met, or 0 */
     bool unterminated; /* the file ended before the line did */
@@ -22,6 +31,7 @@ struct csv_row {
 
 struct csv;
 
+/* NULL if there is no memory. */
 struct csv *csv_create(FILE *file);
 void csv_destroy(struct csv *csv);
 
