@@ -35,6 +35,11 @@ static void mistakes_are_named(void **state)
     expect_refusal("{\"mesh\": \"chain:3\" /* open", "file:1:");
     expect_refusal("{\"delay\": {\"recorded\": \"C:\\Users\\lab.csv\"}}", "paths use /");
     expect_refusal("{\"mesh\": \"chain:3,\n\"loss\": 0}", "must end with a double quote");
+    expect_refusal("{\"mesh\" \"chain:3\"}", "a colon is expected");
+    expect_refusal("{\"links\": [[1, 2] [2, 3]]}", "a comma or a closing bracket");
+    expect_refusal("{\"links\": [[1, 2], two]}", "a value is expected");
+    expect_refusal("{\"loss\": escape}", "a value is expected");
+    expect_refusal("mesh = 3", "starts with {");
     expect_refusal("// nothing\n", "the file is empty");
     expect_refusal("{\"mesh\": \"grid:200\", \"duration\": \"30d\"}", "the run is too large");
     expect_refusal("[]", "an object");

@@ -46,13 +46,8 @@ static int read_setting(struct loader *loader, const config_setting_t *value)
     for (char *dot = name; (dot = strchr(dot, SCANNER_DOT));) {
         *dot = '.';
     }
-    const struct origin origin = value_origin(&loader->reader, value);
     const struct option_row *option = option_find(name);
-    assert(option); /* the scanner lets no other name through */
-    if (given(loader, name)) {
-        return config_fail(loader->reader.error, origin, "duplicate setting: %s is set twice",
-                           name);
-    }
+    assert(option && !given(loader, name)); /* the scanner lets no other name through */
     loader->given[option - option_table] = value;
     return value_read(&loader->reader, option, value);
 }
@@ -191,17 +186,8 @@ static int complete(const struct loader *loader)
 
 static int fail_syntax(const struct value_reader *reader, const config_t *config)
 {
-    const char *cause = config_error_text(config);
-    const struct origin origin =
-        config_text_origin(reader->merged, (unsigned)config_error_line(config));
-    if (cause && strstr(cause, "duplicate")) {
-        return config_fail(reader->error, origin, "duplicate setting: this one is set twice");
-    }
-    if (cause && strstr(cause, "mismatched")) {
-        return config_fail(reader->error, origin,
-                           "every entry of this list must be text in double quotes");
-    }
-    return advise_on_syntax(reader->error, origin);
+    return advise_on_syntax(
+        reader->error, config_text_origin(reader->merged, (unsigned)config_error_line(config)));
 }
 
 static int parse(struct loader *loader)

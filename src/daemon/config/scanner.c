@@ -37,6 +37,7 @@ struct scanner {
     struct brackets brackets;
     char previous; /* the last token: its symbol, or '"' string, 'w' word, 'n' name */
     bool comma_held;
+    bool named[OPTION_COUNT + 1]; /* the last stands for the clock group */
 
     /* The setting that is being read. */
     const struct option_row *option; /* NULL for the clock group */
@@ -146,7 +147,7 @@ static int scan_string(struct scanner *scanner, struct input *in)
         end += *end == '\\';
         if (*end == '\0' || *end == '\n') {
             return config_fail(scanner->error, in->origin,
-                               "unclosed string: a double quote is missing or stray");
+                               "unclosed string: there is one double quote too few or too many");
         }
     }
     /* libconfig would silently join two neighbours' names into one. */
@@ -208,8 +209,8 @@ static int fail_unknown(const struct scanner *scanner, const struct input *in, c
 }
 
 /*
- * An unknown name ends the scan here, and a known one goes on in its usual spelling. libconfig
- * compares each name with all before it, so it must never be given thousands.
+ * An unknown or repeated name ends the scan here, and any other goes on in its usual spelling.
+ * libconfig compares each name with all before it, so it must never be given thousands.
  */
 static int scan_name(struct scanner *scanner, const struct input *in, const char *word)
 {
@@ -219,6 +220,12 @@ static int scan_name(struct scanner *scanner, const struct input *in, const char
     if (!option && !names_match(name, CLOCK_GROUP)) {
         return fail_unknown(scanner, in, name);
     }
+    bool *named = &scanner->named[option ? option - option_table : OPTION_COUNT];
+    if (*named) {
+        return config_fail(scanner->error, in->origin, "duplicate setting: %s is set twice",
+                           option ? option->name : CLOCK_GROUP);
+    }
+    *named = true;
     scanner->option = option;
     scanner->named_at = in->origin;
     snprintf(scanner->rest, sizeof scanner->rest, "%.*s", MAX_WORD, in->next);
@@ -270,11 +277,13 @@ static int scan_symbol(struct scanner *scanner, struct input *in)
         return advise_on_value(scanner->error, in->origin, scanner->option, "");
     }
     const int result = brackets_note(&scanner->brackets, *symbol, in->origin, scanner->error);
-    return result < 0 ? result : emit(scanner, in, *symbol, symbol, 1);
+    /* An array goes on as a list, whose entries libconfig lets differ in type. */
+    const char *text = *symbol == '[' ? "(" : *symbol == ']' ? ")" : symbol;
+    return result < 0 ? result : emit(scanner, in, *symbol, text, 1);
 }
 
 /* A second semicolon, or an = that belongs to no setting. */
-static bool is_stray(const struct scanner *scanner, char symbol)
+static bool is_misplaced(const struct scanner *scanner, char symbol)
 {
     const bool in_setting = scanner->previous == 'n' || expects_value(scanner);
     return symbol == ';' ? scanner->previous == ';' : strchr("=:", symbol) && !in_setting;
@@ -295,7 +304,7 @@ static int scan_token(struct scanner *scanner, struct input *in)
         return scan_include(scanner, in);
     } else if (scanner->previous == 'n' && *at != '=' && *at != ':') {
         return fail_without_equals(scanner);
-    } else if (is_stray(scanner, *at)) {
+    } else if (is_misplaced(scanner, *at)) {
         return advise_on_syntax(scanner->error, in->origin);
     } else if (*at == '"') {
         return scan_string(scanner, in);

@@ -3,6 +3,7 @@
  * wraps large integers, drops everything after an unclosed comment or quote, and exits the process
  * when told to include a directory. This pass expands includes, removes comments, writes every
  * number as a float without a unit and every name in full, and remembers where each line came from.
+ * Whatever libconfig still refuses after it is a plain error of syntax.
  */
 #ifndef DAEMON_CONFIG_SCANNER_H
 #define DAEMON_CONFIG_SCANNER_H

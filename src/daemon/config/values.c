@@ -270,7 +270,7 @@ static int read_text(const struct value_reader *reader, const struct option_row 
 static int read_list(const struct value_reader *reader, const struct option_row *option,
                      const config_setting_t *value)
 {
-    const bool list = config_setting_is_array(value) || config_setting_is_list(value);
+    const bool list = config_setting_is_list(value);
     const unsigned count = list ? (unsigned)config_setting_length(value) : 1;
     if (count > option->most) {
         return FAIL(reader, value, "%s has %u entries, and the limit is %.0f", option->name, count,
