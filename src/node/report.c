@@ -48,7 +48,7 @@ static void describe_time(const struct node *node, int64_t now_ns, struct node_s
     memcpy(status->reference_name, node->reference.name, sizeof status->reference_name);
     status->reference_hops = node->reference.hops;
     if (claim_has_utc(&node->reference.claim)) {
-        status->reference_error_ns = node->reference.claim.error_ns;
+        status->reference_error_ns = node->reference.claim.utc_error_ns;
     }
     status->leap = node->leap.pending;
     status->tai_offset_s = node->leap.tai_offset_s;
@@ -63,13 +63,12 @@ static void describe_time(const struct node *node, int64_t now_ns, struct node_s
         correction.rate * ns_seconds(now_ns, node->estimator.estimate.time.at_ns);
     status->skew_ppm = rate_inverse(estimate.time.rate_ppb) * 1e-3;
     /* In holdover the phase's sigma grows like the power 3/2 of the time, and this is its slope. */
-    const double adrift_ppb = from_master
-                                  ? 0
-                                  : 1.5 * node->reference.claim.error_ns /
-                                        (status->holdover_s > 0 ? status->holdover_s + 60 : 60);
+    const double adrift_ppb = 1.5 * node->reference.claim.adrift_sigma_ns /
+                              (status->holdover_s > 0 ? status->holdover_s + 60 : 60);
     status->skew_sigma_ppm = hypot(estimate.rate_sigma_ppb, adrift_ppb) * 1e-3;
     status->error_bound_ns = estimate.bound_ns;
-    status->bound_growth_ppb = claim_stray_ns(&node->reference.claim, 1) + estimate.rate_bound_ppb;
+    status->bound_growth_ppb =
+        claim_bound_growth_ns(&node->reference.claim, 1) + estimate.rate_bound_ppb;
     if (node->servo.active) {
         status->slew_left_s =
             node->servo.slewing ? servo_slew_left_s(&node->servo, status->phase_ns) : 0;
@@ -101,7 +100,7 @@ void report_status(const struct node *node, int64_t now_ns, struct node_status *
     memcpy(status->counters, node->outbox.counters, sizeof status->counters);
     if (status->state == STATE_HOLDOVER) {
         status->holdover_s = node->reference.claim.kind == SOURCE_HOLDOVER
-                                 ? node->reference.claim.age_s
+                                 ? node->reference.claim.held_s
                                  : node->reference.own.adrift_s;
     }
     if (has_estimate(node)) {

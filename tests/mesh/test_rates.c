@@ -25,7 +25,7 @@ static double drift_ppm(struct lab *lab, size_t node, double seconds)
 static void say_nothing_of_slews(struct packet *packet)
 {
     for (size_t i = 0; i < packet->belief.advert_count; i++) {
-        packet->belief.adverts[i].claim.doubt_ppb = 0;
+        packet->belief.adverts[i].claim.slew_bound_ppb = 0;
         packet->belief.adverts[i].route.slew_ppb = 0;
     }
 }

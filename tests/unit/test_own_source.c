@@ -41,10 +41,10 @@ static void only_unbroken_following_establishes_a_time(void **state)
     struct own_source own = anchor_with((struct claim){.kind = SOURCE_MESH});
     serve(&own, (struct tally){.members = 2}, 7);
     serve(&own, (struct tally){.members = 1}, 1);
-    assert_int_equal(own.claim.age_s, 0);
+    assert_int_equal(own.claim.followed_s, 0);
     serve(&own, (struct tally){.members = 2}, 8);
     serve(&own, (struct tally){.members = 1}, 5);
-    assert_int_equal(own.claim.age_s, 8);
+    assert_int_equal(own.claim.followed_s, 8);
 }
 
 static void the_rate_moves_more_gently_in_an_older_or_deeper_mesh(void **state)
@@ -57,7 +57,7 @@ static void the_rate_moves_more_gently_in_an_older_or_deeper_mesh(void **state)
     } cases[] = {{0, 1, 2, 5e4}, {10, 1, 2, 100}, {999, 1, 2, 10},
                  {10, 9, 2, 16}, {999, 99, 2, 1}, {10, 0, 1, 0}};
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
-        struct own_source own = anchor_with((struct claim){.age_s = cases[i].age_s});
+        struct own_source own = anchor_with((struct claim){.followed_s = cases[i].age_s});
         serve(&own, (struct tally){cases[i].members, 1, 5e4, cases[i].depth}, 1);
         assert_near(own.anchor.time.rate_ppb, cases[i].change_ppb, 1e-6);
     }
@@ -67,7 +67,7 @@ static uint32_t age_after(struct own_source *own, uint32_t steps, enum master_pa
 {
     own_source_serve_master(own, &(struct system_clock){.steps = steps},
                             &(struct following){.any = any}, part, 0.1);
-    return own->claim.age_s;
+    return own->claim.followed_s;
 }
 
 static void a_master_that_steps_ranks_below_one_that_stood_by(void **state)
@@ -86,16 +86,16 @@ static void a_master_that_steps_ranks_below_one_that_stood_by(void **state)
 static void a_winner_outbids_only_a_rival_that_it_can(void **state)
 {
     (void)state;
-    struct own_source own = anchor_with((struct claim){.day = 21000});
-    own_source_outbid(&own, &(struct claim){.kind = SOURCE_HOLDOVER, .age_s = 99});
-    own_source_outbid(&own, &(struct claim){.day = 50000});
-    assert_true(own.claim.day == 21000 && own.claim.age_s == 0);
-    own_source_outbid(&own, &(struct claim){.day = 25000});
-    assert_int_equal(own.claim.day, 25001);
-    own_source_outbid(&own, &(struct claim){.age_s = 100, .size = 4});
-    assert_true(own.claim.age_s == 400 && own.claim.size == 1);
-    own_source_outbid(&own, &(struct claim){.age_s = UINT32_MAX});
-    assert_int_equal(own.claim.age_s, UINT32_MAX);
+    struct own_source own = anchor_with((struct claim){.begun_day = 21000});
+    own_source_outbid(&own, &(struct claim){.kind = SOURCE_HOLDOVER, .held_s = 99});
+    own_source_outbid(&own, &(struct claim){.begun_day = 50000});
+    assert_true(own.claim.begun_day == 21000 && own.claim.followed_s == 0);
+    own_source_outbid(&own, &(struct claim){.begun_day = 25000});
+    assert_int_equal(own.claim.begun_day, 25001);
+    own_source_outbid(&own, &(struct claim){.followed_s = 100, .size = 4});
+    assert_true(own.claim.followed_s == 400 && own.claim.size == 1);
+    own_source_outbid(&own, &(struct claim){.followed_s = UINT32_MAX});
+    assert_int_equal(own.claim.followed_s, UINT32_MAX);
 }
 
 int main(void)

@@ -6,8 +6,8 @@
 #define TODAY (20700 * NS_PER_DAY)
 #define YEARS(count) (NS_PER_DAY * 365 * (count))
 
-#define MASTER(...) .claim = {.kind = SOURCE_MASTER, .error_ns = -1, __VA_ARGS__}
-#define UTC(...) .claim = {.kind = SOURCE_MASTER, .error_ns = 0, __VA_ARGS__}
+#define MASTER(...) .claim = {.kind = SOURCE_MASTER, .utc_error_ns = -1, __VA_ARGS__}
+#define UTC(...) .claim = {.kind = SOURCE_MASTER, .utc_error_ns = 0, __VA_ARGS__}
 #define HOLDOVER(...) .claim = {.kind = SOURCE_HOLDOVER, __VA_ARGS__}
 #define MESH(...) .claim = {.kind = SOURCE_MESH, __VA_ARGS__}
 
@@ -61,22 +61,28 @@ static void each_rule_beats_those_below_it(void **state)
         struct entry pair[2];
     } cases[] = {
         {RULE_MASTER, {{MASTER(), .ahead_ns = -YEARS(50)}, {HOLDOVER(.size = 5)}}},
-        {RULE_UTC, {{UTC(), .ahead_ns = -YEARS(50)}, {MASTER(.age_s = 999)}}},
-        {RULE_PLAUSIBLE, {{MASTER()}, {MASTER(.age_s = 999), .ahead_ns = -YEARS(50)}}},
-        {RULE_PLAUSIBLE, {{MESH()}, {MESH(.age_s = 999, .size = 5), .ahead_ns = YEARS(60)}}},
+        {RULE_UTC, {{UTC(), .ahead_ns = -YEARS(50)}, {MASTER(.followed_s = 999)}}},
+        {RULE_PLAUSIBLE, {{MASTER()}, {MASTER(.followed_s = 999), .ahead_ns = -YEARS(50)}}},
+        {RULE_PLAUSIBLE, {{MESH()}, {MESH(.followed_s = 999, .size = 5), .ahead_ns = YEARS(60)}}},
         {RULE_PLAUSIBLE, {{MESH()}, {HOLDOVER(.size = 5), .ahead_ns = -YEARS(50)}}},
-        {RULE_HOLDOVER, {{HOLDOVER()}, {MESH(.age_s = 999, .size = 5, .times_set = 1)}}},
-        {RULE_SET_LAST, {{MESH(.age_s = 8, .times_set = 2)}, {MESH(.age_s = 99, .times_set = 1)}}},
-        {RULE_ESTABLISHED, {{MESH(.age_s = 8)}, {MESH(.age_s = 7), .ahead_ns = NS_PER_DAY}}},
-        {RULE_LATER, {{MESH(.unfit = true)}, {MESH(.age_s = 7), .ahead_ns = -1100 * NS_PER_MS}}},
-        {RULE_FOLLOWED, {{MESH(.age_s = 8, .size = 1)}, {MESH(.age_s = 999)}}},
-        {RULE_FOLLOWED, {{HOLDOVER(.age_s = 999, .size = 1)}, {HOLDOVER()}}},
-        {RULE_FRESH, {{HOLDOVER(.age_s = 63, .size = 1)}, {HOLDOVER(.age_s = 64, .size = 5)}}},
-        {RULE_SENIOR, {{MASTER(.age_s = 16)}, {MASTER(.age_s = 15)}}},
-        {RULE_SENIOR, {{MESH(.age_s = 64, .size = 1)}, {MESH(.age_s = 63, .size = 5)}}},
-        {RULE_LARGER, {{MESH(.age_s = 16, .size = 2)}, {MESH(.age_s = 63, .size = 1, .day = 1)}}},
-        {RULE_LARGER, {{HOLDOVER(.age_s = 63, .size = 2, .unfit = true)}, {HOLDOVER(.size = 1)}}},
-        {RULE_BEGUN_LATER, {{MESH(.age_s = 8, .day = 1, .unfit = true)}, {MESH(.age_s = 8)}}},
+        {RULE_HOLDOVER, {{HOLDOVER()}, {MESH(.followed_s = 999, .size = 5, .times_set = 1)}}},
+        {RULE_SET_LAST,
+         {{MESH(.followed_s = 8, .times_set = 2)}, {MESH(.followed_s = 99, .times_set = 1)}}},
+        {RULE_ESTABLISHED,
+         {{MESH(.followed_s = 8)}, {MESH(.followed_s = 7), .ahead_ns = NS_PER_DAY}}},
+        {RULE_LATER,
+         {{MESH(.unfit = true)}, {MESH(.followed_s = 7), .ahead_ns = -1100 * NS_PER_MS}}},
+        {RULE_FOLLOWED, {{MESH(.followed_s = 8, .size = 1)}, {MESH(.followed_s = 999)}}},
+        {RULE_FOLLOWED, {{HOLDOVER(.held_s = 999, .size = 1)}, {HOLDOVER()}}},
+        {RULE_FRESH, {{HOLDOVER(.held_s = 63, .size = 1)}, {HOLDOVER(.held_s = 64, .size = 5)}}},
+        {RULE_SENIOR, {{MASTER(.followed_s = 16)}, {MASTER(.followed_s = 15)}}},
+        {RULE_SENIOR, {{MESH(.followed_s = 64, .size = 1)}, {MESH(.followed_s = 63, .size = 5)}}},
+        {RULE_LARGER,
+         {{MESH(.followed_s = 16, .size = 2)},
+          {MESH(.followed_s = 63, .size = 1, .begun_day = 1)}}},
+        {RULE_LARGER, {{HOLDOVER(.held_s = 63, .size = 2, .unfit = true)}, {HOLDOVER(.size = 1)}}},
+        {RULE_BEGUN_LATER,
+         {{MESH(.followed_s = 8, .begun_day = 1, .unfit = true)}, {MESH(.followed_s = 8)}}},
         {RULE_STEADY, {{MESH(), .candidate = true}, {MESH(.unfit = true), .ahead_ns = NS_PER_S}}},
         {RULE_OFFERED, {{HOLDOVER()}, {HOLDOVER(), .candidate = true}}},
     };
@@ -86,7 +92,9 @@ static void each_rule_beats_those_below_it(void **state)
         assert_int_equal(winner_of(&bout), 0);
         assert_int_equal(bout.contenders[1].lost_by, cases[i].rule);
     }
-    enter(&bout, (struct entry[]){{MASTER(.age_s = 63)}, {MASTER(.age_s = 16, .unfit = true)}}, 2);
+    enter(&bout,
+          (struct entry[]){{MASTER(.followed_s = 63)}, {MASTER(.followed_s = 16, .defers = true)}},
+          2);
     assert_int_equal(winner_of(&bout), 1);
     assert_int_equal(bout.contenders[0].lost_by, RULE_IDENTITY);
 }
@@ -95,7 +103,8 @@ static void masters_that_agree_outvote_a_senior(void **state)
 {
     (void)state;
     struct bout bout;
-    const struct entry masters[] = {{UTC(.age_s = 999), .ahead_ns = NS_PER_MS}, {UTC()}, {UTC()}};
+    const struct entry masters[] = {
+        {UTC(.followed_s = 999), .ahead_ns = NS_PER_MS}, {UTC()}, {UTC()}};
     enter(&bout, masters, 3);
     assert_int_equal(winner_of(&bout), 2);
     assert_int_equal(bout.contenders[0].lost_by, RULE_MAJORITY);
@@ -113,7 +122,7 @@ static void the_senior_of_a_group_wins_even_from_its_edge(void **state)
     struct bout bout;
     enter(&bout,
           (struct entry[]){
-              {UTC(.age_s = 4)}, {UTC(), .ahead_ns = 100000}, {UTC(), .ahead_ns = 200000}},
+              {UTC(.followed_s = 4)}, {UTC(), .ahead_ns = 100000}, {UTC(), .ahead_ns = 200000}},
           3);
     assert_int_equal(winner_of(&bout), 0);
     assert_true(contenders_agree(&bout.contenders[0], &bout.contenders[1]));
@@ -157,10 +166,10 @@ static void follow_names_the_least_that_counts(void **state)
     static const struct {
         struct entry entry;
         enum follow most;
-    } cases[] = {{{MESH(.age_s = 99, .day = 1)}, FOLLOW_ANY},
+    } cases[] = {{{MESH(.followed_s = 99, .begun_day = 1)}, FOLLOW_ANY},
                  {{HOLDOVER()}, FOLLOW_MASTER},
                  {{MASTER()}, FOLLOW_MASTER},
-                 {{HOLDOVER(.day = 1)}, FOLLOW_UTC},
+                 {{HOLDOVER(.utc_day = 1)}, FOLLOW_UTC},
                  {{UTC()}, FOLLOW_UTC}};
     struct bout bout;
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
@@ -183,9 +192,9 @@ static void only_an_unfounded_time_is_refused_for_being_behind(void **state)
         {{MASTER(), .ahead_ns = -1001 * NS_PER_S}, true},
         {{MASTER(), .ahead_ns = -YEARS(50), .familiar = true}, false},
         {{UTC(), .ahead_ns = -YEARS(50)}, false},
-        {{MESH(.age_s = 8), .ahead_ns = -4500 * NS_PER_S}, false},
-        {{MESH(.age_s = 8), .ahead_ns = -4700 * NS_PER_S}, true},
-        {{MESH(.age_s = 8, .times_set = 1), .ahead_ns = -YEARS(1)}, false},
+        {{MESH(.followed_s = 8), .ahead_ns = -4500 * NS_PER_S}, false},
+        {{MESH(.followed_s = 8), .ahead_ns = -4700 * NS_PER_S}, true},
+        {{MESH(.followed_s = 8, .times_set = 1), .ahead_ns = -YEARS(1)}, false},
     };
     struct bout bout;
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {

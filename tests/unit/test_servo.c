@@ -4,9 +4,9 @@
 
 #define TODAY (20700 * NS_PER_DAY)
 
-static const struct claim mesh = {.kind = SOURCE_MESH, .age_s = 100};
-static const struct claim master = {.kind = SOURCE_MASTER, .error_ns = -1};
-static const struct claim utc = {.kind = SOURCE_MASTER, .error_ns = 2e6};
+static const struct claim mesh = {.kind = SOURCE_MESH, .followed_s = 100};
+static const struct claim master = {.kind = SOURCE_MASTER, .utc_error_ns = -1};
+static const struct claim utc = {.kind = SOURCE_MASTER, .utc_error_ns = 2e6};
 
 struct bench {
     struct node_config config;

@@ -38,12 +38,12 @@ static void a_time_becomes_the_known_date_once_it_has_lasted(void **state)
         int steady_s;
         bool clock_refuses, known;
     } cases[] = {
-        {{.kind = SOURCE_MASTER, .error_ns = -1}, 9, false, false},
-        {{.kind = SOURCE_MASTER, .error_ns = -1}, 10, false, true},
-        {{.kind = SOURCE_MASTER, .error_ns = -1}, 99, true, false},
-        {{.kind = SOURCE_MASTER, .error_ns = 0}, 0, true, true},
-        {{.kind = SOURCE_MESH, .age_s = 59}, 99, false, false},
-        {{.kind = SOURCE_MESH, .age_s = 60}, 0, false, true},
+        {{.kind = SOURCE_MASTER, .utc_error_ns = -1}, 9, false, false},
+        {{.kind = SOURCE_MASTER, .utc_error_ns = -1}, 10, false, true},
+        {{.kind = SOURCE_MASTER, .utc_error_ns = -1}, 99, true, false},
+        {{.kind = SOURCE_MASTER, .utc_error_ns = 0}, 0, true, true},
+        {{.kind = SOURCE_MESH, .followed_s = 59}, 99, false, false},
+        {{.kind = SOURCE_MESH, .followed_s = 60}, 0, false, true},
         {{.kind = SOURCE_MESH, .times_set = 1}, 0, true, true},
     };
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {

@@ -18,6 +18,6 @@ struct estimate estimate_at(struct estimate estimate, const struct claim *refere
                             int64_t now_ns);
 
 /* How much a bound on a source's time grows while the news of it ages. */
-double claim_stray_ns(const struct claim *claim, double age_s);
+double claim_bound_growth_ns(const struct claim *claim, double age_s);
 
 #endif

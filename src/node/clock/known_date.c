@@ -4,17 +4,8 @@
 #include "base/text.h"
 #include "node/clock/step_right.h"
 
-/* 2025-01-01, before which this program did not exist, and fifty years on. */
-static const int64_t first_plausible_day = 20089;
-static const int64_t last_plausible_day = 38351;
-
 /* A system clock this close to network time holds its date. Slews of a master stay within it. */
 static const double same_date_ns = 1e9;
-
-bool day_is_plausible(int64_t day)
-{
-    return day >= first_plausible_day && day < last_plausible_day;
-}
 
 bool date_is_plausible(int64_t ns)
 {
@@ -32,7 +23,7 @@ void known_date_init(struct known_date *date, const struct node_memory *memory,
     const int64_t stored_ns = memory->date_ns;
     const int64_t lead_ns = date_is_plausible(clock->system_ns) ? stored_ns - clock->system_ns : 0;
     *date = (struct known_date){.boots_behind = memory->boots_behind};
-    if (stored_ns / NS_PER_DAY >= last_plausible_day ||
+    if (stored_ns / NS_PER_DAY >= END_OF_PLAUSIBLE_DAYS ||
         (lead_ns > FAR_AHEAD_DAYS * NS_PER_DAY && !memory->boots_behind)) {
         outbox_say(outbox, clock->now_ns, TOPIC_CLOCK, true,
                    "ignoring the stored date, %s: it is %s ahead of the system clock",
@@ -56,7 +47,7 @@ void known_date_init(struct known_date *date, const struct node_memory *memory,
  */
 static bool has_lasted(const struct kept_time *kept)
 {
-    return kept->reference->kind == SOURCE_MESH ? kept->reference->age_s >= MESH_PROBATION_S
+    return kept->reference->kind == SOURCE_MESH ? kept->reference->followed_s >= MESH_PROBATION_S
                                                 : kept->steady_ns >= MASTER_PROBATION_S * NS_PER_S;
 }
 

@@ -23,7 +23,6 @@ struct known_date {
 
 /* Whether a running computer that shows this time is likely to be right about the year. */
 bool date_is_plausible(int64_t ns);
-bool day_is_plausible(int64_t day);
 
 /* Takes the stored date, unless it is absurd. */
 void known_date_init(struct known_date *date, const struct node_memory *memory,

@@ -205,8 +205,9 @@ static void follow_estimate(struct servo *servo, const struct servo_input *input
     const double left_ns = action->step_ns != 0 ? 0 : fabs((double)step_for(input));
     action->synchronized = !input->refuses_time;
     action->estimated_error_ns = estimate->sigma_ns + left_ns;
-    action->maximum_error_ns = estimate->bound_ns + left_ns +
-                               (claim_has_utc(input->reference) ? input->reference->error_ns : 0);
+    action->maximum_error_ns =
+        estimate->bound_ns + left_ns +
+        (claim_has_utc(input->reference) ? input->reference->utc_error_ns : 0);
 }
 
 /* The clock stays on its own date, where the mesh's leap second has no place. */

@@ -131,14 +131,14 @@ struct slew system_clock_slew(const struct system_clock *clock)
     const double pll_ppb = clock->reading.pll_ppm * 1e3;
     return (struct slew){
         .rate_ppb = (apart_ppb + pll_ppb) / (1 + steady_ppb * 1e-9),
-        .doubt_ppb = fabs(apart_ppb) + fabs(pll_ppb) + clock->pll_change_ppb +
+        .bound_ppb = fabs(apart_ppb) + fabs(pll_ppb) + clock->pll_change_ppb +
                      fabs(clock->unreported_ppb - clock->hidden_ppb),
     };
 }
 
 int64_t system_clock_deadline(const struct system_clock *clock)
 {
-    return system_clock_slew(clock).doubt_ppb > fast_slew_ppb ? clock->reading.now_ns + watch_ns
+    return system_clock_slew(clock).bound_ppb > fast_slew_ppb ? clock->reading.now_ns + watch_ns
                                                               : NS_NEVER;
 }
 

@@ -27,7 +27,7 @@ struct system_clock {
 /* How the clock is being slewed, by tick, frequency, PLL or adjtime(). */
 struct slew {
     double rate_ppb;  /* against the clock as it would run at its steady rate */
-    double doubt_ppb; /* the most by which its rate will change when that ends */
+    double bound_ppb; /* the most by which its rate will change when that ends */
 };
 
 void system_clock_init(struct system_clock *clock, const struct clock_reading *reading);

@@ -61,7 +61,7 @@ static struct estimate make_estimate(const struct guide *guide, const struct cor
                                      int64_t now_ns)
 {
     const double shrink = calibrate(guide, correction, source->route.hops, interval_ns);
-    const double adrift_ns = source->claim.kind != SOURCE_MASTER ? source->claim.error_ns : 0;
+    const double adrift_ns = source->claim.adrift_sigma_ns;
     struct estimate estimate = {
         .time = timemap_plus(guide->time, correction->mean),
         .sigma_ns = sqrt(guide->variance * shrink + square(adrift_ns)),
@@ -83,7 +83,7 @@ static double slew_lag_ns(const struct estimator *estimator, const struct source
 {
     const double news_s = news_units_per_hop * (source->route.hops + 2) * 1e-9 *
                           (double)timeout_unit_ns(source->pace_ns);
-    const double slew_ppb = source->claim.kind == SOURCE_MASTER ? source->claim.doubt_ppb : 0;
+    const double slew_ppb = source->claim.slew_bound_ppb;
     return fmax(slew_ppb * news_s,
                 estimator->estimate.lag_ns * exp(-estimator->elapsed_s / news_s));
 }

@@ -1,7 +1,5 @@
 #include "node/reference/candidacy.h"
 
-#include "node/reference/ranking.h"
-
 static int32_t day_of(struct timemap time)
 {
     return (int32_t)(timemap_read(time, time.at_ns) / NS_PER_DAY);
@@ -14,7 +12,7 @@ struct candidacy candidacy_of_clock(struct timemap clock, const struct known_dat
     time.offset_ns =
         ns_add(time.offset_ns, known_date_lead_ns(date, timemap_read(time, now_ns), now_ns));
     time.rate_ppb = oscillator_rate(oscillator).rate_ppb;
-    return (struct candidacy){{.kind = SOURCE_MESH, .day = day_of(time)}, {.time = time}};
+    return (struct candidacy){{.kind = SOURCE_MESH, .begun_day = day_of(time)}, {.time = time}};
 }
 
 struct candidacy candidacy_of_heir(const struct claim *claim, const struct estimate *estimate,
@@ -23,14 +21,17 @@ struct candidacy candidacy_of_heir(const struct claim *claim, const struct estim
     struct candidacy candidacy = {*claim, estimate_at(*estimate, claim, now_ns)};
     struct estimate *from = &candidacy.from;
     if (claim->kind == SOURCE_MASTER) {
-        candidacy.claim.kind = SOURCE_HOLDOVER;
-        candidacy.claim.age_s = 0;
-        candidacy.claim.day = claim_has_utc(claim) ? day_of(from->time) : 0;
+        candidacy.claim = (struct claim){.id = claim->id,
+                                         .kind = SOURCE_HOLDOVER,
+                                         .size = claim->size,
+                                         .utc_day = claim_has_utc(claim) ? day_of(from->time) : 0,
+                                         .rate_bound_ppb = claim->slew_bound_ppb};
     }
     const struct rate_belief best = oscillator_carry_on(
         oscillator, (struct rate_belief){from->time.rate_ppb, from->rate_sigma_ppb},
         claim->kind == SOURCE_MASTER);
-    candidacy.claim.doubt_ppb += fabs(best.rate_ppb - from->time.rate_ppb) + from->rate_bound_ppb;
+    candidacy.claim.rate_bound_ppb +=
+        fabs(best.rate_ppb - from->time.rate_ppb) + from->rate_bound_ppb;
     from->time.rate_ppb = best.rate_ppb;
     from->rate_sigma_ppb = best.sigma_ppb;
     return candidacy;
@@ -39,8 +40,8 @@ struct candidacy candidacy_of_heir(const struct claim *claim, const struct estim
 struct candidacy candidacy_of_setting(struct timemap time, uint16_t times_set)
 {
     return (struct candidacy){{.kind = SOURCE_MESH,
-                               .age_s = ESTABLISHED_AFTER_S,
-                               .day = day_of(time),
+                               .followed_s = ESTABLISHED_AFTER_S,
+                               .begun_day = day_of(time),
                                .times_set = (uint16_t)(times_set + (times_set < UINT16_MAX))},
                               {.time = time}};
 }

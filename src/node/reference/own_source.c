@@ -1,7 +1,6 @@
 #include "node/reference/own_source.h"
 
 #include "base/numbers.h"
-#include "node/reference/ranking.h"
 
 /* A size must hold for a while before it is claimed, or rivals could each see the other ahead. */
 static const double grow_after_s = 6;
@@ -29,16 +28,21 @@ void own_source_anchor(struct own_source *own, const struct claim *claim,
 {
     *own = (struct own_source){.active = true,
                                .claim = *claim,
-                               .age_s = claim->age_s,
+                               .age_s = claim->kind == SOURCE_HOLDOVER ? claim->held_s
+                                                                       : claim->followed_s,
                                .anchor = *from,
                                .first_rate_ppb = from->time.rate_ppb,
-                               .first_doubt_ppb = claim->doubt_ppb};
+                               .first_rate_bound_ppb = claim->rate_bound_ppb};
 }
 
 static void set_age(struct own_source *own, double age_s)
 {
     own->age_s = fmin(age_s, UINT32_MAX);
-    own->claim.age_s = (uint32_t)own->age_s;
+    if (own->claim.kind == SOURCE_HOLDOVER) {
+        own->claim.held_s = (uint32_t)own->age_s;
+    } else {
+        own->claim.followed_s = (uint32_t)own->age_s;
+    }
 }
 
 static void update_size(struct own_source *own, const struct following *following, double elapsed_s)
@@ -82,22 +86,23 @@ static void update_errors(struct own_source *own, const struct following *follow
     struct estimate *anchor = &own->anchor;
     if (claim->kind == SOURCE_MESH && (following->any || !claim_is_established(claim))) {
         *anchor = (struct estimate){.time = anchor->time};
-        own->adrift_s = own->first_doubt_ppb = 0;
+        own->adrift_s = own->first_rate_bound_ppb = 0;
         own->first_rate_ppb = anchor->time.rate_ppb;
     } else {
         const double since_s =
             claim->kind == SOURCE_HOLDOVER ? fmax(own->age_s - elapsed_s, 0) : own->adrift_s;
-        anchor->bound_ns += claim->doubt_ppb * elapsed_s + stray_limit_ns(since_s + elapsed_s) -
-                            stray_limit_ns(since_s);
+        anchor->bound_ns += claim->rate_bound_ppb * elapsed_s +
+                            stray_limit_ns(since_s + elapsed_s) - stray_limit_ns(since_s);
         own->adrift_s += elapsed_s;
     }
-    claim->doubt_ppb = own->first_doubt_ppb + fabs(anchor->time.rate_ppb - own->first_rate_ppb);
+    claim->rate_bound_ppb =
+        own->first_rate_bound_ppb + fabs(anchor->time.rate_ppb - own->first_rate_ppb);
 
     /* The variances of a wrong rate and of a random walk, which average out over the members. */
     const double t = own->adrift_s;
     const double drift_variance =
         square(anchor->rate_sigma_ppb * t) + square(following->wander_ppb * t) * t / 3;
-    claim->error_ns =
+    claim->adrift_sigma_ns =
         sqrt(square(anchor->sigma_ns) + drift_variance / fmax(following->tally.members, 1));
 }
 
@@ -135,10 +140,10 @@ void own_source_serve_master(struct own_source *own, const struct system_clock *
     update_size(own, following, elapsed_s);
     own->active = true;
     own->claim.kind = SOURCE_MASTER;
-    own->claim.unfit = part != MASTER_LEADS;
+    own->claim.defers = part != MASTER_LEADS;
     own->claim.generation = clock->steps;
-    own->claim.error_ns = reading->error_ns >= 0 ? fmin(reading->error_ns, 1e18) : -1;
-    own->claim.day = reading->error_ns >= 0 ? (int32_t)(reading->system_ns / NS_PER_DAY) : 0;
+    own->claim.utc_error_ns = reading->error_ns >= 0 ? fmin(reading->error_ns, 1e18) : -1;
+    own->claim.utc_day = reading->error_ns >= 0 ? (int32_t)(reading->system_ns / NS_PER_DAY) : 0;
     own->claim.leap = reading->leap;
     own->claim.tai_offset_s = reading->tai_offset_s > 0 ? reading->tai_offset_s : 0;
 }
@@ -171,12 +176,12 @@ void own_source_outbid(struct own_source *own, const struct claim *rival)
         return;
     }
     if (claim_is_established(rival)) {
-        set_age(own, fmax(own->age_s, AGE_CLASS_RATIO * fmax(rival->age_s, standby_age_s)));
+        set_age(own, fmax(own->age_s, AGE_CLASS_RATIO * fmax(rival->followed_s, standby_age_s)));
         claim->size = claim->size > 0 ? claim->size : 1;
-    } else if (!claim_is_established(claim) && rival->day >= claim->day &&
-               day_is_plausible(rival->day) == day_is_plausible(claim->day) &&
-               rival->day < INT32_MAX) {
-        claim->day = rival->day + 1;
+    } else if (!claim_is_established(claim) && rival->begun_day >= claim->begun_day &&
+               day_is_plausible(rival->begun_day) == day_is_plausible(claim->begun_day) &&
+               rival->begun_day < INT32_MAX) {
+        claim->begun_day = rival->begun_day + 1;
     }
 }
 

@@ -7,15 +7,15 @@
 
 struct own_source {
     bool active;
-    struct claim claim; /* but for the identity and the sequence number */
-    double age_s;
+    struct claim claim;  /* but for the identity and the sequence number */
+    double age_s;        /* its held_s or followed_s, with the fraction */
     double wrong_size_s; /* for how long the size in the claim has been wrong */
 
     /* An anchor's time and bound; the sigmas are from when it last had something to go by. */
     struct estimate anchor;
     double adrift_s;
     double first_rate_ppb;
-    double first_doubt_ppb;
+    double first_rate_bound_ppb;
 };
 
 /* What a source needs to know of the mesh that follows it. */

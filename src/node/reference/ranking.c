@@ -8,15 +8,9 @@
 /* In the first minute of holdover nodes differ only in when they noticed the loss. */
 static const uint32_t holdover_alike_s = 64;
 
-bool claim_is_established(const struct claim *claim)
-{
-    return claim->kind != SOURCE_MESH || claim->age_s >= ESTABLISHED_AFTER_S;
-}
-
 bool claim_meets_follow(const struct claim *claim, enum follow follow)
 {
-    const bool holds_utc = claim->kind == SOURCE_HOLDOVER && claim->day != 0;
-    return follow == FOLLOW_UTC ? claim_has_utc(claim) || holds_utc
+    return follow == FOLLOW_UTC ? claim_keeps_utc(claim)
                                 : follow == FOLLOW_ANY || claim->kind != SOURCE_MESH;
 }
 
@@ -101,7 +95,6 @@ static int64_t score(const struct contest *contest, const struct contender *cont
 {
     const struct claim *claim = contender->claim;
     const bool master = claim->kind == SOURCE_MASTER;
-    const bool holdover = claim->kind == SOURCE_HOLDOVER;
     const bool new_clock = !claim_is_established(claim);
     switch (rule) {
     case RULE_MEETS_FOLLOW:
@@ -117,7 +110,7 @@ static int64_t score(const struct contest *contest, const struct contender *cont
     case RULE_MAJORITY:
         return master ? group_size(contest, contender) : 0;
     case RULE_HOLDOVER:
-        return holdover;
+        return claim->kind == SOURCE_HOLDOVER;
     case RULE_SET_LAST:
         return claim->times_set;
     case RULE_ESTABLISHED:
@@ -129,15 +122,15 @@ static int64_t score(const struct contest *contest, const struct contender *cont
     case RULE_FOLLOWED:
         return !master && !new_clock && claim->size > 0;
     case RULE_FRESH:
-        return holdover ? -age_class(claim->age_s / holdover_alike_s) : 0;
+        return -age_class(claim->held_s / holdover_alike_s);
     case RULE_SENIOR:
-        return holdover || new_clock ? 0 : age_class(claim->age_s);
+        return new_clock ? 0 : age_class(claim->followed_s);
     case RULE_LARGER:
         return master || new_clock ? 0 : claim->size;
     case RULE_BEGUN_LATER:
-        return claim->kind == SOURCE_MESH ? claim->day : 0;
+        return claim->begun_day;
     case RULE_STEADY:
-        return !master && !claim->unfit;
+        return !claim->unfit;
     case RULE_OFFERED:
         return contender->offered;
     default:

@@ -4,16 +4,6 @@
 
 #include "node/clock/known_date.h"
 
-/* A mesh without a master counts as established once others have followed its time this long. */
-enum {
-    ESTABLISHED_AFTER_S = 8
-};
-
-/* Ages are compared by powers of this, because each node sees the others' a little late. */
-enum {
-    AGE_CLASS_RATIO = 4
-};
-
 /* The rules, in the order in which they apply. Each drops the contenders that it likes less. */
 enum rule {
     RULE_NONE,
@@ -82,9 +72,6 @@ bool contenders_agree(const struct contender *a, const struct contender *b);
 
 /* Whether release 0.1 lacks this rule, and so may choose the source that it drops. */
 bool rule_is_new(enum rule rule);
-
-/* Whether a node may set its clock by this source. */
-bool claim_is_established(const struct claim *claim);
 
 bool claim_meets_follow(const struct claim *claim, enum follow follow);
 

@@ -90,7 +90,7 @@ static void take_time(struct source_route *route, const struct advert *advert,
 {
     const double age_s = measurement->belief_age_s;
     const double bound_ns = advert->route.bound_ns + measurement->link.bound_ns +
-                            claim_stray_ns(&advert->claim, age_s) +
+                            claim_bound_growth_ns(&advert->claim, age_s) +
                             RATE_BOUND_SIGMAS * fabs(age_s) * advert->route.rate_sigma_ppb;
     if (bound_ns < route->bound_ns) {
         route->bound_ns = bound_ns;

@@ -130,7 +130,7 @@ struct source *sources_offer(struct sources *sources, const struct claim *claim,
 
 void source_offer_slew(struct source *source, struct slew slew)
 {
-    source->claim.doubt_ppb = slew.doubt_ppb;
+    source->claim.slew_bound_ppb = slew.bound_ppb;
     source->route.has_slew = true;
     source->route.slew_ppb = slew.rate_ppb;
 }
@@ -216,6 +216,6 @@ bool slew_is_news(double before_ppb, double after_ppb)
 double source_bound_ns(const struct source *source, int64_t now_ns)
 {
     const double age_s = fabs(ns_seconds(now_ns, source->route.routed_ns));
-    return source->route.bound_ns + claim_stray_ns(&source->claim, age_s) +
+    return source->route.bound_ns + claim_bound_growth_ns(&source->claim, age_s) +
            RATE_BOUND_SIGMAS * age_s * source->route.rate_sigma_ppb;
 }

@@ -3,7 +3,7 @@
 #define NODE_WIRE_PACKET_H
 
 #include "infer/timemap.h"
-#include "node/common/types.h"
+#include "node/wire/claim.h"
 
 enum packet_type {
     PACKET_CALL = 1,   /* to a configured address: who is there? */
@@ -12,36 +12,6 @@ enum packet_type {
     PACKET_QUERY = 5, /* these two are surveys, and survey/message.h has them */
     PACKET_REPORT = 6,
 };
-
-/* From weakest to strongest. */
-enum source_kind {
-    SOURCE_MESH,     /* an anchor, for a mesh that never had a master */
-    SOURCE_HOLDOVER, /* an anchor, carrying on a lost master's time */
-    SOURCE_MASTER,
-};
-
-/* What a source says of itself. Everyone passes it on unchanged, so all rank sources alike. */
-struct claim {
-    uint64_t id;
-    uint32_t generation; /* advances when its clock steps */
-    uint64_t sequence;   /* advances, by the millisecond, only while it lives */
-    enum source_kind kind;
-    bool unfit;       /* an anchor's oscillator is wild; a master follows another */
-    uint8_t size;     /* log2 of the number of nodes that have followed it for a while */
-    uint32_t age_s;   /* how long others have followed this time; in holdover, how long that is */
-    int32_t day;      /* since 1970: when a mesh's time began, or a master's last had UTC; else 0 */
-    double steer_ppb; /* an anchor's rate against its own oscillator */
-    double doubt_ppb; /* the most that a master's rate may yet change, or an anchor's be off */
-    double error_ns;  /* a master's against UTC, negative if unknown; holdover's standard error */
-    enum leap leap;
-    int tai_offset_s;
-    uint16_t times_set; /* how often settime has set a mesh's date */
-};
-
-static inline bool claim_has_utc(const struct claim *claim)
-{
-    return claim->kind == SOURCE_MASTER && claim->error_ns >= 0;
-}
 
 /* The sender's way to a source. */
 struct route {

@@ -112,23 +112,30 @@ static void code_belief(struct codec *codec, struct belief *belief)
     belief->tally.depth = codec_unsigned(codec, 2, belief->tally.depth, MAX_HOPS);
 }
 
-static void code_advert(struct codec *codec, struct advert *advert, char *name)
+/* The kinds of source share five places in an advert, which each kind fills from its own fields. */
+static void code_claim(struct codec *codec, struct claim *claim)
 {
-    struct claim *claim = &advert->claim;
     codec_u64(codec, &claim->id);
     claim->generation = codec_unsigned(codec, 4, claim->generation, UINT32_MAX);
     claim->sequence = codec_bits(codec, 6, claim->sequence);
     claim->kind = (enum source_kind)codec_unsigned(codec, 1, claim->kind, SOURCE_MASTER);
-    codec_flags(codec, (bool *[]){&claim->unfit}, 1);
+    const bool master = claim->kind == SOURCE_MASTER;
+    uint32_t *age_s = claim->kind == SOURCE_HOLDOVER ? &claim->held_s : &claim->followed_s;
+    int32_t *day = claim->kind == SOURCE_MESH ? &claim->begun_day : &claim->utc_day;
+    codec_flags(codec, (bool *[]){master ? &claim->defers : &claim->unfit}, 1);
     claim->size = (uint8_t)codec_unsigned(codec, 1, claim->size, UINT8_MAX);
-    claim->age_s = codec_unsigned(codec, 4, claim->age_s, UINT32_MAX);
-    claim->day = (int32_t)(uint32_t)codec_bits(codec, 4, (uint32_t)claim->day);
+    *age_s = codec_unsigned(codec, 4, *age_s, UINT32_MAX);
+    *day = (int32_t)(uint32_t)codec_bits(codec, 4, (uint32_t)*day);
     codec_float(codec, &claim->steer_ppb, -max_rate_ppb, max_rate_ppb);
-    codec_float(codec, &claim->doubt_ppb, 0, max_ns);
-    codec_float(codec, &claim->error_ns, -1, max_ns);
+    codec_float(codec, master ? &claim->slew_bound_ppb : &claim->rate_bound_ppb, 0, max_ns);
+    codec_float(codec, master ? &claim->utc_error_ns : &claim->adrift_sigma_ns, -1, max_ns);
     claim->leap = (enum leap)codec_unsigned(codec, 1, claim->leap, LEAP_DELETE);
     claim->tai_offset_s = (int)codec_unsigned(codec, 2, (uint32_t)claim->tai_offset_s, UINT16_MAX);
+}
 
+static void code_advert(struct codec *codec, struct advert *advert, char *name)
+{
+    code_claim(codec, &advert->claim);
     struct route *route = &advert->route;
     route->hops = codec_unsigned(codec, 2, route->hops, MAX_HOPS);
     code_interval(codec, &route->pace_ns);
