@@ -1,6 +1,6 @@
 node_lib = static_library('node',
   'common/address.c', 'common/outbox.c', 'common/status.c', 'common/types.c',
-  'wire/announcement.c', 'wire/key_text.c', 'wire/seal.c', 'wire/wire.c',
+  'wire/announcement.c', 'wire/key_text.c', 'wire/outbid.c', 'wire/seal.c', 'wire/wire.c',
   'session/admit.c', 'session/answers.c', 'session/link.c', 'session/listing.c', 'session/loss.c',
   'session/measurement.c', 'session/neighbor.c', 'session/outgoing.c', 'session/pace.c',
   'session/path.c', 'session/pause.c', 'session/sessions.c', 'session/target.c',

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "lab.h"
+#include "node/wire/outbid.h"
+#include "node/wire/record.h"
 #include "node/wire/seal.h"
 #include "node/wire/wire.h"
 
@@ -91,6 +93,25 @@ static void the_format_is_the_released_one(void **state)
     assert_string_equal(packet.source_names[0], "pi1");
     assert_int_equal(make(packet, datagram), size);
     assert_string_equal(sodium_bin2hex(hex, sizeof hex, datagram, size), released_hex);
+}
+
+static void a_raised_rank_is_passed_on_but_not_believed(void **state)
+{
+    (void)state;
+    uint8_t datagram[NODE_MAX_PACKET];
+    struct packet packet = sample();
+    const struct claim *claim = &packet.belief.adverts[0].claim;
+    outbid_rival(&packet.belief.adverts[0].claim,
+                 &(struct claim){.kind = SOURCE_MASTER, .followed_s = 100});
+    for (int hop = 0; hop < 2; hop++) {
+        assert_int_equal(wire_decode(datagram, make(packet, datagram), &packet), WIRE_GOOD);
+        assert_int_equal(claim->followed_s, 39);
+    }
+    /* An older release does not know the last record, which holds the truth. */
+    const size_t size = make(packet, datagram);
+    datagram[packet.natural_size - SEAL_MAC_SIZE - OUTBID_TRUTH_SIZE - RECORD_HEAD_SIZE] = 200;
+    assert_int_equal(wire_decode(datagram, size, &packet), WIRE_GOOD);
+    assert_int_equal(claim->followed_s, 400);
 }
 
 static void every_bit_is_authenticated(void **state)
@@ -293,6 +314,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_format_is_the_released_one),
+        cmocka_unit_test(a_raised_rank_is_passed_on_but_not_believed),
         cmocka_unit_test(every_bit_is_authenticated),
         cmocka_unit_test(extensions_are_skipped),
         cmocka_unit_test(impossible_values_are_not_sent),

@@ -1,5 +1,6 @@
 /* What a master or an anchor claims about itself, and how an anchor moves its rate. */
 #include "node/reference/own_source.h"
+#include "node/wire/outbid.h"
 #include "unit.h"
 
 static struct own_source anchor_with(struct claim claim)
@@ -83,19 +84,40 @@ static void a_master_that_steps_ranks_below_one_that_stood_by(void **state)
     assert_int_equal(age_after(&own, 1, MASTER_OUTVOTED, true), 0);
 }
 
+static struct claim advertised_after(struct own_source *own, struct claim rival)
+{
+    own_source_beat(own, &rival, true);
+    return outbid_advertised(&own->claim);
+}
+
 static void a_winner_outbids_only_a_rival_that_it_can(void **state)
 {
     (void)state;
     struct own_source own = anchor_with((struct claim){.begun_day = 21000});
-    own_source_outbid(&own, &(struct claim){.kind = SOURCE_HOLDOVER, .held_s = 99});
-    own_source_outbid(&own, &(struct claim){.begun_day = 50000});
-    assert_true(own.claim.begun_day == 21000 && own.claim.followed_s == 0);
-    own_source_outbid(&own, &(struct claim){.begun_day = 25000});
-    assert_int_equal(own.claim.begun_day, 25001);
-    own_source_outbid(&own, &(struct claim){.followed_s = 100, .size = 4});
-    assert_true(own.claim.followed_s == 400 && own.claim.size == 1);
-    own_source_outbid(&own, &(struct claim){.followed_s = UINT32_MAX});
-    assert_int_equal(own.claim.followed_s, UINT32_MAX);
+    advertised_after(&own, (struct claim){.kind = SOURCE_HOLDOVER, .held_s = 99});
+    advertised_after(&own, (struct claim){.begun_day = 50000});
+    assert_false(outbid_is_raised(&own.claim));
+    assert_int_equal(advertised_after(&own, (struct claim){.begun_day = 25000}).begun_day, 25001);
+    const struct claim raised =
+        advertised_after(&own, (struct claim){.followed_s = 100, .size = 4});
+    assert_true(raised.followed_s == 400 && raised.size == 1);
+    assert_int_equal(advertised_after(&own, (struct claim){.followed_s = UINT32_MAX}).followed_s,
+                     UINT32_MAX);
+
+    assert_int_equal(own.claim.followed_s, ESTABLISHED_AFTER_S);
+    assert_true(own.claim.begun_day == 21000 && own.claim.size == 0);
+}
+
+static void a_master_loses_its_bid_with_its_seniority(void **state)
+{
+    (void)state;
+    struct own_source own = {0};
+    age_after(&own, 0, MASTER_LEADS, true);
+    advertised_after(&own, (struct claim){.kind = SOURCE_MASTER, .followed_s = 100});
+    assert_int_equal(age_after(&own, 0, MASTER_LEADS, true), 4);
+    assert_int_equal(outbid_advertised(&own.claim).followed_s, 400);
+    age_after(&own, 1, MASTER_LEADS, true);
+    assert_false(outbid_is_raised(&own.claim));
 }
 
 int main(void)
@@ -106,6 +128,7 @@ int main(void)
         cmocka_unit_test(the_rate_moves_more_gently_in_an_older_or_deeper_mesh),
         cmocka_unit_test(a_master_that_steps_ranks_below_one_that_stood_by),
         cmocka_unit_test(a_winner_outbids_only_a_rival_that_it_can),
+        cmocka_unit_test(a_master_loses_its_bid_with_its_seniority),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,7 @@
 #include "node/reference/own_source.h"
 
 #include "base/numbers.h"
+#include "node/wire/outbid.h"
 
 /* A size must hold for a while before it is claimed, or rivals could each see the other ahead. */
 static const double grow_after_s = 6;
@@ -146,6 +147,7 @@ void own_source_serve_master(struct own_source *own, const struct system_clock *
     own->claim.utc_day = reading->error_ns >= 0 ? (int32_t)(reading->system_ns / NS_PER_DAY) : 0;
     own->claim.leap = reading->leap;
     own->claim.tai_offset_s = reading->tai_offset_s > 0 ? reading->tai_offset_s : 0;
+    outbid_lapse(&own->claim);
 }
 
 bool own_source_has_stepped(const struct own_source *own, const struct system_clock *clock)
@@ -167,21 +169,18 @@ void own_source_serve_anchor(struct own_source *own, const struct following *fol
     own->claim.unfit = unfit;
     own->claim.leap = leap->pending;
     own->claim.tai_offset_s = leap->tai_offset_s;
+    outbid_lapse(&own->claim);
 }
 
-void own_source_outbid(struct own_source *own, const struct claim *rival)
+void own_source_beat(struct own_source *own, const struct claim *rival, bool by_new_rule)
 {
-    struct claim *claim = &own->claim;
-    if (rival->kind != claim->kind || claim->kind == SOURCE_HOLDOVER) {
-        return;
+    /* The rival's followers have set their clocks, and must not be left without a time. */
+    if (!claim_is_established(&own->claim) && rival->kind == SOURCE_MESH &&
+        claim_is_established(rival)) {
+        set_age(own, ESTABLISHED_AFTER_S);
     }
-    if (claim_is_established(rival)) {
-        set_age(own, fmax(own->age_s, AGE_CLASS_RATIO * fmax(rival->followed_s, standby_age_s)));
-        claim->size = claim->size > 0 ? claim->size : 1;
-    } else if (!claim_is_established(claim) && rival->begun_day >= claim->begun_day &&
-               day_is_plausible(rival->begun_day) == day_is_plausible(claim->begun_day) &&
-               rival->begun_day < INT32_MAX) {
-        claim->begun_day = rival->begun_day + 1;
+    if (by_new_rule || outbid_is_raised(rival)) {
+        outbid_rival(&own->claim, rival);
     }
 }
 

@@ -51,11 +51,8 @@ void own_source_serve_anchor(struct own_source *own, const struct following *fol
                              const struct leap_plan *leap, bool unfit, double elapsed_s,
                              int64_t now_ns);
 
-/*
- * The rival has lost by a rule that release 0.1 lacks. Raises the claim until the rules which that
- * release does have prefer it too, so that a mixed mesh does not split.
- */
-void own_source_outbid(struct own_source *own, const struct claim *rival);
+/* This source has won against the rival, by a rule that release 0.1.0 lacks if by_new_rule. */
+void own_source_beat(struct own_source *own, const struct claim *rival, bool by_new_rule);
 
 void own_source_leap(struct own_source *own, int64_t step_ns);
 

@@ -47,11 +47,11 @@ static struct following following_of(const struct reference *reference,
 }
 
 /* Rests on the last selection, in which this node won. */
-static void outbid_rivals(struct reference *reference)
+static void note_beaten_rivals(struct reference *reference)
 {
     FOR_EACH_SOURCE (rival, &reference->sources) {
-        if (!rival->own && rule_is_new(rival->selection.lost_by)) {
-            own_source_outbid(&reference->own, &rival->claim);
+        if (!rival->own && rival->selection.lost_by > RULE_NOT_BEHIND) {
+            own_source_beat(&reference->own, &rival->claim, rule_is_new(rival->selection.lost_by));
         }
     }
 }
@@ -90,7 +90,7 @@ static void offer(struct reference *reference, const struct reference_input *inp
         serve_as_anchor(reference, input, elapsed_s);
     }
     if (reference->is_own) {
-        outbid_rivals(reference);
+        note_beaten_rivals(reference);
     }
     struct claim claim = own->claim;
     claim.id = reference->own_id;

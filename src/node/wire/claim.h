@@ -27,6 +27,13 @@ enum {
     END_OF_PLAUSIBLE_DAYS = 38351,
 };
 
+/* The least that an advert says, whatever the truth. Only outbid.c reads or writes it. */
+struct bid {
+    uint32_t followed_s;
+    int32_t begun_day;
+    uint8_t size;
+};
+
 /* A field is 0 in the kinds of source that its comment does not name. Days count from 1970. */
 struct claim {
     uint64_t id;
@@ -53,6 +60,8 @@ struct claim {
 
     int32_t begun_day;  /* mesh: when its time began */
     uint16_t times_set; /* mesh: how often settime has set its date */
+
+    struct bid bid; /* master, mesh */
 };
 
 static inline bool day_is_plausible(int64_t day)

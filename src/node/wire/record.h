@@ -13,7 +13,8 @@ enum record_type {
     RECORD_HELD = 5,
     RECORD_PASSED_OVER = 6,
     RECORD_DATES = 7,
-    RECORD_SLEW = 8, /* belongs to the advert before it */
+    RECORD_SLEW = 8,  /* belongs to the advert before it */
+    RECORD_TRUTH = 9, /* belongs to the advert before it */
     RECORD_CLOCK = 12,
     RECORD_MEMBER = 13,
     RECORD_LINK = 14,

@@ -1,5 +1,6 @@
 #include "node/wire/wire.h"
 
+#include "node/wire/outbid.h"
 #include "node/wire/record.h"
 #include "node/wire/seal.h"
 
@@ -199,6 +200,32 @@ static void read_held(struct codec *codec, struct packet *packet)
     packet->timed = present && !codec->overrun;
 }
 
+/* An advert and the records that belong to it. Returns false if there is no room for them. */
+static bool write_source(struct codec *codec, struct advert *advert, char *name)
+{
+    const bool raised = outbid_is_raised(&advert->claim);
+    if (codec->end - codec->at < 2 * RECORD_HEAD_SIZE + ADVERT_FIXED_SIZE + SLEW_SIZE +
+                                     strlen(name) +
+                                     (raised ? RECORD_HEAD_SIZE + OUTBID_TRUTH_SIZE : 0)) {
+        return false;
+    }
+    struct advert advertised = {outbid_advertised(&advert->claim), advert->route, false};
+    size_t start = record_open(codec, advert->passed_over ? RECORD_PASSED_OVER : RECORD_ADVERT);
+    code_advert(codec, &advertised, name);
+    record_close(codec, start);
+    if (advert->route.has_slew) {
+        start = record_open(codec, RECORD_SLEW);
+        code_slew(codec, &advert->route);
+        record_close(codec, start);
+    }
+    if (raised) {
+        start = record_open(codec, RECORD_TRUTH);
+        outbid_code_truth(codec, &advert->claim);
+        record_close(codec, start);
+    }
+    return true;
+}
+
 static void write_records(struct codec *codec, struct packet *packet)
 {
     size_t start = record_open(codec, RECORD_STAMPS);
@@ -221,18 +248,8 @@ static void write_records(struct codec *codec, struct packet *packet)
         record_close(codec, start);
     }
     for (size_t i = 0; i < packet->belief.advert_count; i++) {
-        if (codec->end - codec->at < 2 * RECORD_HEAD_SIZE + ADVERT_FIXED_SIZE + SLEW_SIZE +
-                                         strlen(packet->source_names[i])) {
+        if (!write_source(codec, &packet->belief.adverts[i], packet->source_names[i])) {
             break;
-        }
-        start = record_open(codec, packet->belief.adverts[i].passed_over ? RECORD_PASSED_OVER
-                                                                         : RECORD_ADVERT);
-        code_advert(codec, &packet->belief.adverts[i], packet->source_names[i]);
-        record_close(codec, start);
-        if (packet->belief.adverts[i].route.has_slew) {
-            start = record_open(codec, RECORD_SLEW);
-            code_slew(codec, &packet->belief.adverts[i].route);
-            record_close(codec, start);
         }
     }
 }
@@ -280,6 +297,8 @@ static void read_record(struct codec *record, uint64_t type, struct packet *pack
         belief->advert_count++;
     } else if (type == RECORD_SLEW && belief->advert_count > 0) {
         code_slew(record, &belief->adverts[belief->advert_count - 1].route);
+    } else if (type == RECORD_TRUTH && belief->advert_count > 0) {
+        outbid_code_truth(record, &belief->adverts[belief->advert_count - 1].claim);
     }
 }
 
