@@ -43,7 +43,7 @@ static void an_unreported_slew_is_learnt_however_often_the_clock_is_read(void **
         struct bench bench;
         start(&bench, 20);
         run_second(&bench, 500, readings);
-        assert_near(system_clock_slew(&bench.clock).doubt_ppb, 5e5, 1);
+        assert_near(system_clock_slew(&bench.clock).bound_ppb, 5e5, 1);
         run_second(&bench, 500, readings);
         assert_near(bench.clock.time.rate_ppb, 5.2e5, 1);
         assert_near(system_clock_slew(&bench.clock).rate_ppb, 5e5, 20);
@@ -84,14 +84,14 @@ static void steps_are_counted_and_never_taken_for_a_rate(void **state)
         run_second(&bench, 0, 1);
     }
     assert_int_equal(bench.clock.steps, 0);
-    assert_near(system_clock_slew(&bench.clock).doubt_ppb, 0, 0);
+    assert_near(system_clock_slew(&bench.clock).bound_ppb, 0, 0);
     set_clock(&bench, 200 * NS_PER_US);
     run_second(&bench, 0, 1);
     assert_int_equal(bench.clock.steps, 1);
     /* No slew is this fast, whatever the shell has seen. */
     run_second(&bench, 1e6, 1);
     assert_int_equal(bench.clock.steps, 2);
-    assert_near(system_clock_slew(&bench.clock).doubt_ppb, 0, 0);
+    assert_near(system_clock_slew(&bench.clock).bound_ppb, 0, 0);
 }
 
 static void the_pll_is_announced_before_it_begins_and_until_it_ends(void **state)
@@ -101,13 +101,13 @@ static void the_pll_is_announced_before_it_begins_and_until_it_ends(void **state
     start(&bench, 0);
     bench.reading.pll_ppm = -7000;
     run_second(&bench, 0, 1);
-    assert_within(system_clock_slew(&bench.clock).doubt_ppb, 7e6, 14e6);
+    assert_within(system_clock_slew(&bench.clock).bound_ppb, 7e6, 14e6);
     assert_near(system_clock_slew(&bench.clock).rate_ppb, -7e6, 1);
     bench.reading.pll_ppm = 0;
     run_second(&bench, -7000, 1);
-    assert_within(system_clock_slew(&bench.clock).doubt_ppb, 7e6, 14e6);
+    assert_within(system_clock_slew(&bench.clock).bound_ppb, 7e6, 14e6);
     run_second(&bench, 0, 1);
-    assert_near(system_clock_slew(&bench.clock).doubt_ppb, 0, 0);
+    assert_near(system_clock_slew(&bench.clock).bound_ppb, 0, 0);
 }
 
 static void a_rate_found_at_the_start_is_steady_only_if_a_crystal_could_need_it(void **state)
