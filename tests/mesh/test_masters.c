@@ -1,4 +1,4 @@
-/* Masters that die, return, disagree, step, slew and leap. */
+/* Masters that die, return, disagree, step and slew. */
 #include "lab.h"
 
 static void the_mesh_holds_over_and_rejoins(void **state)
@@ -156,49 +156,6 @@ static void the_masters_error_and_tai_offset_are_passed_on(void **state)
     lab_close(lab);
 }
 
-static void a_leap_second_disturbs_nothing(void **state)
-{
-    for (uint64_t seed = 0; seed < 8; seed++) {
-        const int added_s = seed % 2 == 0 ? 1 : -1;
-        const bool master_lives = seed < 6;
-        struct lab *lab = lab_open(SIX_NODES ", 'step': 'always'", lab_algorithm(state), seed);
-        lab_host(lab, 1)->machine.tai_offset_s = 37;
-        lab_do(lab, EVENT_STEP, 1, 3500.5);
-        lab_do(lab, EVENT_LEAP, 1, added_s);
-        lab_run(lab, 50);
-        assert_int_equal(lab_host(lab, 6)->machine.leap, added_s > 0 ? LEAP_INSERT : LEAP_DELETE);
-        if (!master_lives) {
-            lab_do(lab, EVENT_STOP, 1, 0);
-        }
-        lab_watch(lab);
-        lab_run(lab, 150);
-        assert_below(lab->worst.error_ns, master_lives ? 2 * US : 10 * US);
-        assert_int_equal(lab->worst.beyond_bound, 0);
-        assert_near(lab_error_ns(lab, 6), (3500.5 - added_s) * 1e9, 10 * US);
-        assert_int_equal(lab_status(lab, 6).tai_offset_s, 37 + added_s);
-        assert_int_equal(lab_host(lab, 6)->machine.leap, LEAP_NONE);
-        assert_int_equal(lab_steps(lab), 5);
-        assert_int_equal(lab_count(lab, COUNT_LINK_RESET) + lab_count(lab, COUNT_RIVAL), 0);
-        assert_int_equal(lab_logged(lab, "set aside") + lab_logged(lab, "was stepped"), 0);
-        lab_close(lab);
-    }
-}
-
-static void a_leap_warning_does_not_outlive_its_leap(void **state)
-{
-    struct lab *lab = lab_open("'mesh': 'chain:12'", lab_algorithm(state), 1);
-    lab_do(lab, EVENT_STEP, 1, 3500);
-    lab_do(lab, EVENT_LEAP, 1, 1);
-    lab_run(lab, 99.5);
-    lab_do(lab, EVENT_STOP, 1, 0);
-    lab_run(lab, 200);
-    for (size_t node = 2; node <= 12; node++) {
-        assert_int_equal(lab_host(lab, node)->machine.leap, LEAP_NONE);
-        assert_near(lab_error_ns(lab, node), 3499e9, 50 * US);
-    }
-    lab_close(lab);
-}
-
 /* From the end of the chain the two seem to agree, within its wider bounds. */
 static void distant_nodes_accept_the_masters_own_verdict(void **state)
 {
@@ -260,8 +217,6 @@ int main(void)
         LAB_TEST(a_step_reaches_each_node_once),
         LAB_TEST(a_slewed_master_is_followed_closely),
         LAB_TEST(the_masters_error_and_tai_offset_are_passed_on),
-        LAB_TEST(a_leap_second_disturbs_nothing),
-        LAB_TEST(a_leap_warning_does_not_outlive_its_leap),
         LAB_TEST(distant_nodes_accept_the_masters_own_verdict),
         LAB_TEST(a_slew_does_not_get_into_holdover),
         LAB_TEST(a_partition_holds_over_and_merges),

@@ -149,6 +149,28 @@ static void a_leap_second_is_inserted_at_midnight(void **state)
     assert_int_equal(adjust((struct timex){0}).tai, 38);
 }
 
+/* It is cleared as soon as the clock shows midnight, which on a busy machine may be too late. */
+static void a_flag_that_is_cleared_before_the_next_tick_makes_no_leap(void **state)
+{
+    const int64_t midnight_ns = 10000 * NS_PER_DAY;
+    const struct timespec late = {.tv_sec = 86400 * 10000 - 2, .tv_nsec = 900000000};
+
+    adjust((struct timex){.modes = ADJ_STATUS, .status = STA_PLL});
+    assert_int_equal(clock_settime(CLOCK_REALTIME, &late), 0);
+    adjust((struct timex){
+        .modes = ADJ_STATUS | ADJ_MAXERROR | ADJ_TAI, .status = STA_INS, .constant = 37});
+    rig_sleep(1);
+    while (adjust((struct timex){0}).tai == 37 && read_clock(CLOCK_REALTIME) < midnight_ns) {
+    }
+    adjust((struct timex){.modes = ADJ_STATUS});
+    const int64_t cleared_ns = oscillator_read(*state).realtime_ns;
+    if (cleared_ns < midnight_ns || cleared_ns > midnight_ns + 4 * NS_PER_MS) {
+        skip();
+    }
+    rig_sleep(0.02);
+    assert_int_equal(adjust((struct timex){0}).tai, 37);
+}
+
 static void a_suspend_shows_in_boottime_alone(void **state)
 {
     oscillator_suspend(*state);
@@ -202,6 +224,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_single_shot_slews_by_its_offset),
         cmocka_unit_test(the_pll_slews_a_share_of_its_offset_each_second),
         cmocka_unit_test(a_leap_second_is_inserted_at_midnight),
+        cmocka_unit_test(a_flag_that_is_cleared_before_the_next_tick_makes_no_leap),
         cmocka_unit_test(a_suspend_shows_in_boottime_alone),
     };
     return argc > 1 ? cmocka_run_group_tests(tests, open_oscillator, NULL) != 0

@@ -129,6 +129,7 @@ static void a_leap_second_survives_a_step(struct rig *rig)
     assert_eventually(converged(rig));
     const uint64_t steps = oscillator_read(pair.agent->oscillator).steps;
     assert_eventually(oscillator_read(pair.master->oscillator).realtime_ns > new_year_ns);
+    assert_eventually(!(kernel_state(pair.agent).status & STA_INS));
     assert_below(rig_spread_ns(rig), 1e6);
     assert_int_equal(oscillator_read(pair.agent->oscillator).steps, steps);
 }

@@ -6,7 +6,7 @@ static const int64_t stale_warning_ns = NS_PER_DAY / 6;
 /* A difference this close to a whole second is the leap's; no slew comes near it. */
 static const double fold_within_ns = 0.25e9;
 
-static bool is_near(const struct leap_plan *plan, int64_t window_ns, int64_t now_ns)
+bool leap_is_near(const struct leap_plan *plan, int64_t window_ns, int64_t now_ns)
 {
     return plan->scheduled && now_ns > plan->at_ns - LEAP_CLOCK_WINDOW_NS &&
            now_ns < plan->at_ns + window_ns;
@@ -15,7 +15,7 @@ static bool is_near(const struct leap_plan *plan, int64_t window_ns, int64_t now
 void leap_hear(struct leap_plan *plan, enum leap leap, int tai_offset_s, struct timemap time,
                int64_t window_ns)
 {
-    if (is_near(plan, window_ns, time.at_ns)) {
+    if (leap_is_near(plan, window_ns, time.at_ns)) {
         return;
     }
     const int64_t of_day_ns =
@@ -45,7 +45,8 @@ int64_t leap_take(struct leap_plan *plan, int64_t now_ns)
 int64_t leap_fold(const struct leap_plan *plan, double difference_ns, int64_t window_ns,
                   int64_t now_ns)
 {
-    if (!is_near(plan, window_ns, now_ns) || fabs(fabs(difference_ns) - 1e9) > fold_within_ns) {
+    if (!leap_is_near(plan, window_ns, now_ns) ||
+        fabs(fabs(difference_ns) - 1e9) > fold_within_ns) {
         return 0;
     }
     return difference_ns > 0 ? NS_PER_S : -NS_PER_S;

@@ -16,8 +16,14 @@ struct leap_plan {
     int64_t at_ns;  /* free-running time */
 };
 
-/* For a reading of the system clock, which leaps within a tick of us or not at all. */
+/*
+ * The kernel leaps at its first tick after its own midnight, and only if its flag is still set. A
+ * clock that is within a second of network time has done so within this window round the leap.
+ */
 #define LEAP_CLOCK_WINDOW_NS (2 * NS_PER_S)
+
+/* Whether a leap comes within LEAP_CLOCK_WINDOW_NS, or came within window_ns. */
+bool leap_is_near(const struct leap_plan *plan, int64_t window_ns, int64_t now_ns);
 
 /* Takes the reference's word, unless the leap is so near that the word may be out of date. */
 void leap_hear(struct leap_plan *plan, enum leap leap, int tai_offset_s, struct timemap time,

@@ -43,8 +43,8 @@ void servo_check(struct servo *servo, const struct system_clock *clock,
         return;
     }
     const int64_t now_ns = reading->now_ns;
-    double moved_ns = ns_between(reading->system_ns, timemap_read(clock->time, now_ns));
-    moved_ns -= (double)leap_fold(leap, moved_ns, LEAP_CLOCK_WINDOW_NS, now_ns);
+    const double moved_ns = ns_between(reading->system_ns, timemap_read(clock->time, now_ns)) -
+                            (double)system_clock_leap_lag_ns(clock, reading, leap);
     const double allowed_ns =
         rival_phase_ns + fabs(servo->swing_ppm) * 1e-6 * ns_between(now_ns, servo->steered_ns);
     const bool stepped = fabs(moved_ns) > allowed_ns;
@@ -210,10 +210,19 @@ static void follow_estimate(struct servo *servo, const struct servo_input *input
         (claim_has_utc(input->reference) ? input->reference->utc_error_ns : 0);
 }
 
-/* The clock stays on its own date, where the mesh's leap second has no place. */
-static void keep_own_time(const struct servo_input *input, struct steer_action *action)
+/*
+ * Near a leap, the kernel's flag and TAI offset are left as they are until it has surely acted on
+ * them. A clock that is further off would leap at another moment, so it slews that second too.
+ */
+static void tell_of_leap(struct servo *servo, const struct servo_input *input,
+                         struct steer_action *action)
 {
-    *action = (struct steer_action){.rate_ppm = oscillator_rate(input->oscillator).rate_ppb * 1e-3};
+    if (!leap_is_near(input->leap, LEAP_CLOCK_WINDOW_NS, input->now_ns)) {
+        const bool in_step = fabs(ns_between(step_for(input), action->step_ns)) < 1e9;
+        servo->kernel_leap = in_step ? input->leap->pending : LEAP_NONE;
+        action->tai_offset_s = servo->refuses ? 0 : input->leap->tai_offset_s;
+    }
+    action->leap = servo->kernel_leap;
 }
 
 bool servo_run(struct servo *servo, const struct servo_input *input, struct steer_action *action)
@@ -231,16 +240,16 @@ bool servo_run(struct servo *servo, const struct servo_input *input, struct stee
     if (servo->active && !urgent && input->now_ns - servo->steered_ns < least_gap_ns) {
         return false;
     }
-    *action = (struct steer_action){.leap = input->leap->pending,
-                                    .tai_offset_s = input->leap->tai_offset_s};
+    *action = (struct steer_action){0};
     servo->slewing = false;
     if (servo->refuses) {
-        keep_own_time(input, action);
+        action->rate_ppm = oscillator_rate(input->oscillator).rate_ppb * 1e-3;
     } else if (input->trust != TRUST_NONE) {
         follow_estimate(servo, input, was_slewing, action);
     } else if (!run_blind(servo, input, action)) {
         return false;
     }
+    tell_of_leap(servo, input, action);
     action->rate_ppm = clamp(action->rate_ppm, -max_rate_ppm, max_rate_ppm);
     servo->swing_ppm = action->rate_ppm - input->clock->reading.rate_ppm;
     servo->rate_ppm = action->rate_ppm;

@@ -49,6 +49,8 @@ struct servo {
     bool slewing;
     double lag_ns; /* an offset that a slew of the master explains is no reason for another step */
 
+    enum leap kernel_leap; /* as last set */
+
     bool had_rival;
     int64_t rival_ns;
     int64_t keeps_phase_until_ns; /* after another program first put the clock forward */

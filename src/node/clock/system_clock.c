@@ -56,14 +56,18 @@ static double unexplained_ns(double gained_ns, const struct clock_reading *from,
     return gained_ns - clamp(gained_ns, least_ppm * ns_per_ppm, most_ppm * ns_per_ppm);
 }
 
-void system_clock_read(struct system_clock *clock, const struct clock_reading *reading,
-                       const struct leap_plan *leap)
+int64_t system_clock_leap_lag_ns(const struct system_clock *clock,
+                                 const struct clock_reading *reading, const struct leap_plan *leap)
+{
+    const double off_ns =
+        ns_between(reading->system_ns, timemap_read(clock->time, reading->now_ns));
+    return clock->leaps ? leap_fold(leap, off_ns, LEAP_CLOCK_WINDOW_NS, reading->now_ns) : 0;
+}
+
+static void take_reading(struct system_clock *clock, const struct clock_reading *reading)
 {
     const double elapsed_s = fmax(ns_seconds(reading->now_ns, clock->time.at_ns), 0);
-    struct timemap time = map_of(reading, clock->hidden_ppb);
-    time.offset_ns =
-        ns_sub(time.offset_ns, leap_fold(leap, timemap_difference(time, clock->time).phase,
-                                         LEAP_CLOCK_WINDOW_NS, reading->now_ns));
+    const struct timemap time = map_of(reading, clock->hidden_ppb);
     const double gained_ns = ns_between(time.offset_ns, clock->time.offset_ns);
     const bool jumped = reading->jumps != clock->reading.jumps;
     const double slewed_ns = (jumped ? fabs(clock->hidden_ppb) : fastest_slew_ppb) * elapsed_s;
@@ -78,6 +82,17 @@ void system_clock_read(struct system_clock *clock, const struct clock_reading *r
     }
     clock->time = time;
     clock->reading = *reading;
+}
+
+void system_clock_read(struct system_clock *clock, const struct clock_reading *reading,
+                       const struct leap_plan *leap)
+{
+    /* A kernel that is ahead withdraws its warning before network time leaps. */
+    clock->leaps = reading->leap != LEAP_NONE ||
+                   (clock->leaps && leap_is_near(leap, LEAP_CLOCK_WINDOW_NS, reading->now_ns));
+    struct clock_reading folded = *reading;
+    folded.system_ns = ns_sub(reading->system_ns, system_clock_leap_lag_ns(clock, reading, leap));
+    take_reading(clock, &folded);
 }
 
 /* Of two measurements that agree in sign, the smaller; otherwise 0. One alone may be a glitch. */
@@ -144,7 +159,11 @@ int64_t system_clock_deadline(const struct system_clock *clock)
 
 void system_clock_leap(struct system_clock *clock, int64_t step_ns)
 {
-    clock->time.offset_ns = ns_add(clock->time.offset_ns, step_ns);
+    if (clock->leaps) {
+        clock->time.offset_ns = ns_add(clock->time.offset_ns, step_ns);
+        clock->reading.system_ns = ns_add(clock->reading.system_ns, step_ns);
+        clock->baseline.system_ns = ns_add(clock->baseline.system_ns, step_ns);
+    }
 }
 
 void system_clock_steered(struct system_clock *clock, int64_t step_ns, double rate_ppm,

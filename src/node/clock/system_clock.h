@@ -6,9 +6,10 @@
 #include "node/clock/steady_rate.h"
 
 struct system_clock {
-    struct clock_reading reading; /* the last */
+    struct clock_reading reading; /* the last, as if the kernel leapt just when network time does */
     struct timemap time;
     uint32_t steps; /* by other programs */
+    bool leaps;     /* the kernel was told of the leap second that is coming, or has just come */
 
     /* A slew that the kernel does not report, such as adjtime()'s, is measured from the baseline.
      */
@@ -44,7 +45,11 @@ struct slew system_clock_slew(const struct system_clock *clock);
 /* When a master should next read the clock, so as to see a fast slew end; or NS_NEVER. */
 int64_t system_clock_deadline(const struct system_clock *clock);
 
-/* The kernel has made a leap second, or is about to. */
+/* By how much a reading is off the model because the kernel leaps a little early or late. */
+int64_t system_clock_leap_lag_ns(const struct system_clock *clock,
+                                 const struct clock_reading *reading, const struct leap_plan *leap);
+
+/* Network time makes a leap second. The model does too, if the kernel was told of it. */
 void system_clock_leap(struct system_clock *clock, int64_t step_ns);
 
 /* We have stepped it and set its rate ourselves. */

@@ -34,7 +34,8 @@ static void steer(struct world *world, struct host *host, const struct steer_act
     if (action->leap != host->machine.leap) {
         machine_set_leap(&host->machine, world->now_ns, action->leap);
     }
-    if (action->tai_offset_s != 0) {
+    const struct clock_reading reading = machine_read(&host->machine, world->now_ns);
+    if (action->tai_offset_s != 0 && action->tai_offset_s != reading.tai_offset_s) {
         host->machine.tai_offset_s = action->tai_offset_s;
     }
     host->machine.error_ns = action->synchronized ? action->maximum_error_ns : -1;

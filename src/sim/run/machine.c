@@ -11,6 +11,9 @@ static const int pll_constant = 1;
 /* The kernel's limit on its frequency. */
 static const double largest_frequency_ppm = 500;
 
+/* Linux leaps at its first tick after midnight, which at 250 Hz is up to this much later. */
+static const int64_t leap_lateness_ns = 4 * NS_PER_MS;
+
 static double gained_ns(const struct line *line, int64_t at_ns)
 {
     return line->fraction_ns + line->rate * ns_between(at_ns, line->at_ns);
@@ -104,22 +107,45 @@ static void shift(struct machine *machine, int64_t by_ns)
     machine->jumps += by_ns != 0;
 }
 
+static int added_seconds(enum leap leap)
+{
+    return (leap == LEAP_INSERT) - (leap == LEAP_DELETE);
+}
+
+static bool awaits_leap(const struct machine *machine)
+{
+    return machine->leap != LEAP_NONE && machine->leap_ns != NS_NEVER;
+}
+
+/* The kernel notices its flag when the next second begins, and looks for a midnight after that. */
+static void plan_leap(struct machine *machine, int64_t true_ns)
+{
+    const int64_t early_ns = machine->leap == LEAP_DELETE ? NS_PER_S : 0;
+    const int64_t noticed_ns =
+        line_read(&machine->system, machine_oscillator_ns(machine, true_ns)) + NS_PER_S;
+    machine->leap_ns = ((noticed_ns + early_ns) / NS_PER_DAY + 1) * NS_PER_DAY - early_ns;
+}
+
 struct clock_reading machine_read(struct machine *machine, int64_t true_ns)
 {
     catch_up(machine, true_ns);
     const int64_t now_ns = machine_oscillator_ns(machine, true_ns);
-    if (machine->leap != LEAP_NONE && line_read(&machine->system, now_ns) >= machine->leap_ns) {
-        const int added_s = machine->leap == LEAP_INSERT ? 1 : -1;
+    const int added_s = added_seconds(machine->leap);
+    if (awaits_leap(machine) &&
+        line_read(&machine->system, now_ns) >= machine->leap_ns + leap_lateness_ns) {
         shift(machine, -added_s * NS_PER_S);
         machine->tai_offset_s += added_s;
-        machine->leap = LEAP_NONE;
+        machine->leap_ns = NS_NEVER;
     }
+    /* Between midnight and that tick, adjtimex already reports the leap as made. */
+    const bool due =
+        awaits_leap(machine) && line_read(&machine->system, now_ns) >= machine->leap_ns;
     return (struct clock_reading){.now_ns = now_ns,
                                   .system_ns = line_read(&machine->system, now_ns),
                                   .rate_ppm = machine->rate_ppm,
                                   .error_ns = machine->error_ns,
-                                  .leap = machine->leap,
-                                  .tai_offset_s = machine->tai_offset_s,
+                                  .leap = awaits_leap(machine) && !due ? machine->leap : LEAP_NONE,
+                                  .tai_offset_s = machine->tai_offset_s + (due ? added_s : 0),
                                   .pll_ppm =
                                       machine->pll.offset_ns * 1e-3 / (ldexp(4, pll_constant) - 1),
                                   .jumps = machine->jumps};
@@ -127,8 +153,12 @@ struct clock_reading machine_read(struct machine *machine, int64_t true_ns)
 
 void machine_step(struct machine *machine, int64_t true_ns, int64_t step_ns)
 {
+    machine_read(machine, true_ns);
     machine_cancel_pll(machine, true_ns);
     shift(machine, step_ns);
+    if (awaits_leap(machine)) {
+        plan_leap(machine, true_ns);
+    }
     machine->error_ns = -1;
 }
 
@@ -192,10 +222,9 @@ void machine_restore(struct machine *machine, int64_t true_ns, const struct mach
 
 void machine_set_leap(struct machine *machine, int64_t true_ns, enum leap leap)
 {
-    const int64_t system_ns = machine_read(machine, true_ns).system_ns;
+    machine_read(machine, true_ns);
     machine->leap = leap;
-    machine->leap_ns =
-        (system_ns / NS_PER_DAY + 1) * NS_PER_DAY - (leap == LEAP_DELETE ? NS_PER_S : 0);
+    plan_leap(machine, true_ns);
 }
 
 void machine_halt(struct machine *machine, int64_t true_ns)

@@ -33,8 +33,8 @@ struct machine {
     struct pll pll;
     bool halted;       /* suspended or paused, so that the kernel does nothing */
     int64_t halted_ns; /* the oscillator's reading then */
-    enum leap leap;
-    int64_t leap_ns; /* the system time at which it is due */
+    enum leap leap;    /* the kernel's flag, which stays set after the leap until it is cleared */
+    int64_t leap_ns;   /* the system time at which it is due; NS_NEVER once it is made */
     int tai_offset_s;
     uint32_t jumps;
     double error_ns; /* negative while the kernel is unsynchronized */
@@ -50,7 +50,7 @@ int64_t machine_oscillator_ns(const struct machine *machine, int64_t true_ns);
 /* The true time at which the oscillator, at its present rate, reaches this reading. */
 int64_t machine_true_ns(const struct machine *machine, int64_t oscillator_ns);
 
-/* Its now_ns is the oscillator's reading. Makes a leap second that has fallen due. */
+/* Its now_ns is the oscillator's reading. Makes a leap second whose tick has come. */
 struct clock_reading machine_read(struct machine *machine, int64_t true_ns);
 /* As in Linux, a step empties the PLL and leaves the kernel unsynchronized. */
 void machine_step(struct machine *machine, int64_t true_ns, int64_t step_ns);

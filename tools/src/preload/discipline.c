@@ -72,7 +72,7 @@ static int advance_leap(struct discipline *discipline, int64_t realtime_s)
     return 0;
 }
 
-int discipline_second(struct discipline *discipline, int64_t realtime_s)
+void discipline_second(struct discipline *discipline)
 {
     discipline->maxerror_us += MAX_FREQUENCY_PPM;
     if (discipline->maxerror_us > MAX_ERROR_US) {
@@ -87,7 +87,10 @@ int discipline_second(struct discipline *discipline, int64_t realtime_s)
     discipline->pll_offset_ns -= pll_ns;
     discipline->singleshot_us -= (long)singleshot_us;
     discipline->slew_ppm = pll_ns * 1e-3 + singleshot_us;
+}
 
+int discipline_leap(struct discipline *discipline, int64_t realtime_s)
+{
     const int leap_s = advance_leap(discipline, realtime_s);
     discipline->tai_s -= leap_s;
     return leap_s;
@@ -208,5 +211,15 @@ int discipline_adjust(struct discipline *discipline, struct timex *request, int6
         .tick = discipline->tick_us,
         .tai = discipline->tai_s,
     };
-    return discipline->status & STA_UNSYNC ? TIME_ERROR : discipline->leap_state;
+    /* Between midnight and the tick that makes the leap, the answer already shows it as made. */
+    const int state = discipline->leap_state;
+    if (discipline->leap_due_s != 0 && realtime_ns / NS_PER_S >= discipline->leap_due_s &&
+        (state == TIME_INS || state == TIME_DEL) &&
+        (discipline->status & (state == TIME_INS ? STA_INS : STA_DEL))) {
+        const int added_s = state == TIME_INS ? 1 : -1;
+        request->tai += added_s;
+        request->time.tv_sec -= added_s;
+        return state == TIME_INS ? TIME_OOP : TIME_WAIT;
+    }
+    return discipline->status & STA_UNSYNC ? TIME_ERROR : state;
 }

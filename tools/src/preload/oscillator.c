@@ -18,6 +18,8 @@
 
 static const int64_t uptime_at_creation_ns = 100 * NS_PER_S;
 static const double standstill_ppm = -1e6;
+/* Linux leaps at its first tick after midnight, which at 250 Hz is up to this much later. */
+static const int64_t leap_lateness_ns = 4 * NS_PER_MS;
 
 int64_t oscillator_true_now(void)
 {
@@ -109,24 +111,36 @@ static void change_skew(struct oscillator *oscillator)
     oscillator->next_skew_ns += NS_PER_S;
 }
 
+static void tick(struct oscillator *oscillator)
+{
+    struct segment segment = segment_at(oscillator, oscillator->leap_tick_ns);
+    const int leap_s = discipline_leap(&oscillator->discipline, realtime_of(&segment) / NS_PER_S);
+    oscillator->leap_tick_ns = NS_NEVER;
+    if (leap_s != 0) {
+        segment.realtime_offset_ns += leap_s * NS_PER_S;
+        announce_step(oscillator);
+        begin(oscillator, segment);
+    }
+}
+
 static void catch_up(struct oscillator *oscillator, int64_t true_ns)
 {
     for (;;) {
         const int64_t due_ns = ns_min(oscillator->next_skew_ns, oscillator->next_second_ns);
+        if (oscillator->leap_tick_ns <= ns_min(due_ns, true_ns)) {
+            tick(oscillator);
+            continue;
+        }
         if (due_ns > true_ns) {
             return;
         }
-        struct segment segment = segment_at(oscillator, due_ns);
+        const struct segment segment = segment_at(oscillator, due_ns);
         if (due_ns == oscillator->next_skew_ns) {
             change_skew(oscillator);
         }
         if (due_ns == oscillator->next_second_ns) {
-            const int leap_s =
-                discipline_second(&oscillator->discipline, realtime_of(&segment) / NS_PER_S);
-            if (leap_s != 0) {
-                segment.realtime_offset_ns += leap_s * NS_PER_S;
-                announce_step(oscillator);
-            }
+            discipline_second(&oscillator->discipline);
+            oscillator->leap_tick_ns = due_ns + leap_lateness_ns;
         }
         begin(oscillator, segment);
     }
@@ -302,6 +316,7 @@ struct oscillator *oscillator_create(const char *path, const struct oscillator_s
 
     const int64_t true_ns = oscillator_true_now();
     oscillator->next_skew_ns = true_ns + NS_PER_S;
+    oscillator->leap_tick_ns = NS_NEVER;
     oscillator->segments[0] = (struct segment){
         .start_ns = true_ns,
         .raw = {uptime_at_creation_ns, 0},

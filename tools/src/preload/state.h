@@ -55,6 +55,7 @@ struct oscillator {
     int64_t age_s;
     int64_t next_skew_ns;   /* true time of the next change of skew */
     int64_t next_second_ns; /* true time at which CLOCK_REALTIME begins a second */
+    int64_t leap_tick_ns;   /* true time of the first tick in that second */
     bool suspended;
     int64_t suspended_ns;
     uint64_t steps;
@@ -68,8 +69,10 @@ struct oscillator {
 struct discipline discipline_at_boot(void);
 /* The steered clocks against the oscillator. */
 double discipline_rate_ppm(const struct discipline *discipline);
-/* At the start of each second of CLOCK_REALTIME. Returns the seconds to leap by. */
-int discipline_second(struct discipline *discipline, int64_t realtime_s);
+/* At the start of each second of CLOCK_REALTIME. */
+void discipline_second(struct discipline *discipline);
+/* At the first tick in that second. Returns the seconds to leap by. */
+int discipline_leap(struct discipline *discipline, int64_t realtime_s);
 /* What any step does. */
 void discipline_clear(struct discipline *discipline);
 /* Checks a request and extracts its step. Returns 0 or -EINVAL. */
