@@ -21,9 +21,20 @@ or has been displaced.
 
 The server has stratum 10 and the reference ID COOP. It serves while the node is
 synchronized or in holdover. While the daemon has no estimate or is not running,
-it answers "unsynchronized". chronyd would go on vouching for its last time, so
-it is restarted when the estimate is lost, and when network time or the system
-clock jumps by over 10 ms. Clients are not told the daemon's error bound.
+it answers "unsynchronized".
+
+Clients are told of an error, the root dispersion, that is at least 1 ms and at
+least twice the daemon's error bound. The time that they get is usually far
+better than that.
+
+chronyd would go on vouching for a time that has become wrong. So it is
+restarted, and answers "unsynchronized" for a few seconds, when:
+
+- the estimate is lost;
+- network time or the system clock jumps, or changes its rate abruptly. It takes
+  up to half a second to notice that;
+- a fast slew of the system clock is about to end;
+- the error bound has grown or shrunk severalfold.
 
 It answers loopback, private and link-local addresses: 127.0.0.0/8, 10.0.0.0/8,
 172.16.0.0/12, 192.168.0.0/16, 169.254.0.0/16, ::1, fc00::/7 and fe80::/10.

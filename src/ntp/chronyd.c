@@ -58,13 +58,13 @@ static int check_port(uint16_t port)
     return -error;
 }
 
-static _Noreturn void become_chronyd(const struct chronyd *chronyd)
+static _Noreturn void become_chronyd(const struct chronyd *chronyd, double error_ns)
 {
     const struct chronyd_options *options = chronyd->options;
-    char refclock[PATH_MAX + 80], pid_file[PATH_MAX + 40], port[16];
+    char refclock[PATH_MAX + 96], pid_file[PATH_MAX + 40], port[16];
     snprintf(refclock, sizeof refclock,
-             "refclock SOCK %s refid COOP poll -1 filter 1 precision 1e-6 stratum %d",
-             chronyd->socket, SERVED_STRATUM - 1);
+             "refclock SOCK %s refid COOP poll -1 filter 1 precision %.3g stratum %d",
+             chronyd->socket, error_ns * 1e-9, SERVED_STRATUM - 1);
     snprintf(pid_file, sizeof pid_file, "pidfile %s/coopsync-ntp.pid", options->folder);
     snprintf(port, sizeof port, "port %u", options->port);
 
@@ -94,7 +94,7 @@ static _Noreturn void become_chronyd(const struct chronyd *chronyd)
     _exit(EXIT_FAILURE);
 }
 
-int chronyd_start(struct chronyd *chronyd, const struct chronyd_options *options)
+int chronyd_start(struct chronyd *chronyd, const struct chronyd_options *options, double error_ns)
 {
     *chronyd = (struct chronyd){.options = options};
     snprintf(chronyd->socket, sizeof chronyd->socket, "%s/coopsync-ntp.sock", options->folder);
@@ -110,7 +110,7 @@ int chronyd_start(struct chronyd *chronyd, const struct chronyd_options *options
     }
     const pid_t pid = fork();
     if (pid == 0) {
-        become_chronyd(chronyd);
+        become_chronyd(chronyd, error_ns);
     } else if (pid < 0) {
         error = -errno;
         args_error("cannot start chronyd: %s", strerror(-error));

@@ -20,8 +20,8 @@ struct chronyd {
     char socket[PATH_MAX];
 };
 
-/* Says why if it fails. */
-int chronyd_start(struct chronyd *chronyd, const struct chronyd_options *options);
+/* It will tell its clients of an error of at least error_ns. Says why if it fails. */
+int chronyd_start(struct chronyd *chronyd, const struct chronyd_options *options, double error_ns);
 
 /* -ECHILD, with a message, if it has ended by itself. */
 int chronyd_check(struct chronyd *chronyd);

@@ -61,16 +61,18 @@ static int serve(const struct request *request)
     sigaddset(&endings, SIGTERM);
     sigprocmask(SIG_BLOCK, &endings, NULL);
 
-    struct feed feed = {.control_socket = request->control_socket};
+    struct feed feed = {.control_socket = request->control_socket, .error_ns = FEED_LEAST_ERROR_NS};
     struct chronyd chronyd;
-    int error = chronyd_start(&chronyd, &request->chronyd);
+    int error = chronyd_start(&chronyd, &request->chronyd, feed.error_ns);
     while (!error && sigtimedwait(&endings, NULL, &(struct timespec){0, FEED_PERIOD_NS}) < 0) {
         error = chronyd_check(&chronyd);
         const char *reason = error ? NULL : feed_run(&feed, chronyd.socket);
         if (reason) {
-            args_error("%s; restarting chronyd, so that it answers \"unsynchronized\"", reason);
+            args_error("%s; restarting chronyd, which answers \"unsynchronized\" until it has the "
+                       "time again",
+                       reason);
             chronyd_stop(&chronyd);
-            error = chronyd_start(&chronyd, &request->chronyd);
+            error = chronyd_start(&chronyd, &request->chronyd, feed.error_ns);
         }
     }
     chronyd_stop(&chronyd);

@@ -64,18 +64,49 @@ static double served_offset_s(const struct rig *rig, struct server server)
     return offset_s;
 }
 
-/* Whether it answers a request, with the leap indicator 3 of RFC 5905. */
-static bool says_unsynchronized(struct server server)
+/* An answer as in RFC 5905. Its error is the least that the round trip leaves possible. */
+struct answer {
+    bool came;
+    bool synchronized;
+    double error_s;
+    double told_error_s;
+};
+
+static double fixed_point(const uint8_t *bytes, size_t size)
+{
+    double value = 0;
+    for (size_t i = 0; i < size; i++) {
+        value = value * 256 + bytes[i];
+    }
+    return ldexp(value, -4 * (int)size);
+}
+
+static double true_ntp_time_s(void)
+{
+    return fmod((double)oscillator_true_now() * 1e-9 + 2208988800.0, 0x1p32);
+}
+
+static struct answer ask(struct server server)
 {
     uint16_t own_port;
     const int fd = open_udp(&own_port);
     const struct sockaddr_in address = loopback(server.port);
     uint8_t packet[48] = {4 << 3 | 3, [47] = 1};
     setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){0, 500000}, sizeof(struct timeval));
+    const double sent_s = true_ntp_time_s();
     sendto(fd, packet, sizeof packet, 0, (const struct sockaddr *)&address, sizeof address);
     const bool answered = recv(fd, packet, sizeof packet, 0) == sizeof packet;
     close(fd);
-    return answered && packet[0] >> 6 == 3;
+    const double served_s = fixed_point(packet + 40, 8);
+    return (struct answer){answered, answered && packet[0] >> 6 != 3,
+                           fmax(sent_s - served_s, served_s - true_ntp_time_s()),
+                           fixed_point(packet + 4, 4) / 2 + fixed_point(packet + 8, 4)};
+}
+
+static bool says_unsynchronized(struct server server)
+{
+    const struct answer answer = ask(server);
+    return answer.came && !answer.synchronized;
 }
 
 static void an_observer_serves_network_time_and_says_when_it_has_none(struct rig *rig)
@@ -114,6 +145,30 @@ static void a_steering_agent_serves_too_also_in_holdover(struct rig *rig)
     stop_server(server);
 }
 
+static bool answers_truly(struct server server, int *synchronized)
+{
+    const struct answer answer = ask(server);
+    *synchronized += answer.synchronized;
+    return !answer.synchronized || answer.error_s <= answer.told_error_s;
+}
+
+static void no_answer_is_wrong_when_a_slew_ends(struct rig *rig)
+{
+    const struct pair pair = add_pair(rig);
+    oscillator_step(pair.agent->oscillator,
+                    NS_PER_S / 2 - ns_round(rig_error_ns(pair.agent, NULL)));
+    pair.agent->clock_settings = "step = \"never\";";
+    const struct server server = start_server(rig, pair.agent);
+    rig_start_all(rig);
+    int synchronized = 0;
+    assert_eventually(rig_status_number(pair.agent, "clock.slew_left_s") > 0);
+    assert_throughout(answers_truly(server, &synchronized), 14);
+    assert_eventually(ask(server).synchronized);
+    assert_throughout(answers_truly(server, &synchronized), 1);
+    assert_true(synchronized > 0);
+    stop_server(server);
+}
+
 static void it_names_a_missing_chronyd_and_a_port_in_use(struct rig *rig)
 {
     const struct rig_node *node = rig_add(rig, "node", (struct oscillator_spec){0});
@@ -131,4 +186,5 @@ static void it_names_a_missing_chronyd_and_a_port_in_use(struct rig *rig)
 
 PROCESS_TESTS(process_test(an_observer_serves_network_time_and_says_when_it_has_none),
               process_test(a_steering_agent_serves_too_also_in_holdover),
+              process_test(no_answer_is_wrong_when_a_slew_ends),
               process_test(it_names_a_missing_chronyd_and_a_port_in_use))
