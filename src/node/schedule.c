@@ -55,10 +55,12 @@ void schedule_round_done(struct schedule *schedule, int64_t wanted_ns, int64_t n
 void schedule_update(struct schedule *schedule, bool state_changed, int64_t interval_ns,
                      int64_t now_ns)
 {
-    if (state_changed || now_ns - schedule->updated_ns >= interval_ns) {
-        schedule->updated_ns = now_ns;
-        schedule->update_pending = true;
+    const bool due = now_ns - schedule->updated_ns >= interval_ns;
+    if (due) {
+        /* Rounds jitter. Counting from the round itself would skip each that comes a bit early. */
+        schedule->updated_ns = ns_max(schedule->updated_ns + interval_ns, now_ns - interval_ns / 2);
     }
+    schedule->update_pending |= due || state_changed;
 }
 
 bool schedule_take_update(struct schedule *schedule)

@@ -9,7 +9,7 @@ struct schedule {
     int64_t last_ns;
     int64_t due_ns;
     bool clock_requested; /* a round waits for a reading of the system clock */
-    int64_t updated_ns;   /* of the last ACTION_UPDATED */
+    int64_t updated_ns;   /* when the last regular ACTION_UPDATED was due */
     bool update_pending;
 };
 

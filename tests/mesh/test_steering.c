@@ -1,5 +1,6 @@
 /* The servo, and what a node keeps across restarts and suspends. */
 #include <errno.h>
+#include <stdio.h>
 
 #include "base/numbers.h"
 #include "lab.h"
@@ -205,6 +206,23 @@ static void a_seed_gives_the_same_run(void **state)
     assert_true(errors_ns[0] == errors_ns[1] && errors_ns[1] != errors_ns[2]);
 }
 
+static void the_status_is_passed_on_once_an_interval(void **state)
+{
+    const double intervals_s[] = {0.125, 0.5, 1, 2, 16};
+    for (size_t i = 0; i < 10; i++) {
+        const double interval_s = intervals_s[i / 2];
+        char scenario[128];
+        snprintf(scenario, sizeof scenario, "'mesh': '%s', 'interval': %g, 'delayed_reads': true",
+                 i % 2 == 0 ? "chain:2" : "full:4", interval_s);
+        struct lab *lab = lab_open(scenario, lab_algorithm(state), i);
+        lab_run(lab, 100);
+        lab_host(lab, 2)->updates = 0;
+        lab_run(lab, 100 + 120 * interval_s);
+        assert_near(lab_host(lab, 2)->updates, 120, 1);
+        lab_close(lab);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -220,6 +238,7 @@ int main(void)
         LAB_TEST(after_a_restart_the_skew_is_known_at_once),
         LAB_TEST(a_wrong_stored_rate_does_no_harm),
         LAB_TEST(the_stored_date_lifts_a_mesh_but_never_overrules_utc),
+        LAB_TEST(the_status_is_passed_on_once_an_interval),
         LAB_TEST(a_seed_gives_the_same_run),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

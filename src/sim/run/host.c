@@ -93,6 +93,7 @@ static void send_packet(struct world *world, size_t index, const struct send_act
 static void pass_on_status(const struct world *world, struct host *host, int64_t now_ns)
 {
     const struct node_memory memory = node_remember(host->node, now_ns);
+    host->updates++;
     if (saving_take_turn(&host->saving, &memory, now_ns)) {
         host->memory = memory;
     }

@@ -75,7 +75,8 @@ struct host {
     uint64_t broadcasts; /* among them */
     uint64_t bytes;
     unsigned steps;
-    bool had_master; /* since its node last started afresh */
+    unsigned updates; /* of the status, as for a hook or for chronyd */
+    bool had_master;  /* since its node last started afresh */
 };
 
 /* For tests that listen in. Either may be NULL. */
