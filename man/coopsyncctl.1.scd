@@ -115,15 +115,16 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 
 *settime* _date_|now
 	Sets the date of a mesh that has no master. Every node follows, steps its
-	clock unless *clock.step* is "never", and replaces its stored date. It is
-	refused while the mesh follows a master or holds over from one: set that
-	master's clock instead.
+	clock unless *clock.step* is "never", and replaces its stored date and the
+	date in its RTC. It is refused while the mesh follows a master or holds over
+	from one: set that master's clock instead.
 
 	_date_ is one argument, such as "2026-07-01 14:05:00" in local time,
 	2026-07-01T12:05Z, or @ and seconds since 1970. It must lie in the years 2025
 	to 2074. _now_ is this host's system clock, for instance just after *date -s*.
 	If the daemon is keeping that clock at the mesh's time and the host's RTC
-	says otherwise, _now_ is the RTC.
+	says otherwise, _now_ is the RTC. A time without UTC leaves the RTC alone, so
+	it keeps its own date until the first *settime*.
 
 *at* _time_ *--* _command_ [_argument_]...
 	Sleeps until that network time, and then runs the command in its own place.

@@ -52,7 +52,7 @@ that is the journal. *coopsyncctl*(1) shows what it knows.
 
 *SIGTERM*, *SIGINT*
 	Save the state file and exit. A steered clock is left at its best known
-	rate, never in mid-slew.
+	rate, never in mid-slew, and is marked as unsynchronized.
 
 # PRIVILEGES
 

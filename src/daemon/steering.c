@@ -1,7 +1,6 @@
 #include "daemon/steering.h"
 
 #include <errno.h>
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -57,10 +56,7 @@ int steering_apply(struct steering *steering, const struct steer_action *steer)
     return error == -EPERM ? error : 0;
 }
 
-/*
- * The error fields are left to grow, which tells the truth about a clock that nobody steers. But a
- * clock without UTC must not stay marked as synchronized: as a master, it would claim to have UTC.
- */
+/* The kernel must not stay marked as synchronized: a master would take that mark for UTC. */
 void steering_stop(const struct steering *steering, const struct node *node)
 {
     double rate_ppm;
@@ -69,10 +65,6 @@ void steering_stop(const struct steering *steering, const struct node *node)
     }
     struct node_status status;
     node_status(node, sysclock_read(steering->clock).now_ns, &status);
-    if (isnan(status.reference_error_ns)) {
-        sysclock_steer(steering->clock,
-                       &(struct steer_action){.rate_ppm = rate_ppm, .leap = status.leap});
-    } else {
-        sysclock_set_rate(steering->clock, rate_ppm);
-    }
+    sysclock_steer(steering->clock,
+                   &(struct steer_action){.rate_ppm = rate_ppm, .leap = status.leap});
 }

@@ -164,7 +164,8 @@ struct timex sysclock_steer_request(const struct sysclock *clock, const struct s
     request.modes |= ADJ_STATUS | ADJ_MAXERROR | ADJ_ESTERROR;
     request.maxerror = error_field_us(steer->synchronized ? steer->maximum_error_ns : HUGE_VAL);
     request.esterror = error_field_us(steer->synchronized ? steer->estimated_error_ns : HUGE_VAL);
-    request.status = (request.maxerror < UNSYNCHRONIZED_US ? 0 : STA_UNSYNC) |
+    /* Without STA_UNSYNC the kernel writes the RTC. timedatectl goes by maxerror alone. */
+    request.status = (steer->sets_rtc && request.maxerror < UNSYNCHRONIZED_US ? 0 : STA_UNSYNC) |
                      (steer->leap == LEAP_INSERT ? STA_INS : 0) |
                      (steer->leap == LEAP_DELETE ? STA_DEL : 0);
     if (steer->tai_offset_s != 0 && steer->tai_offset_s != clock->tai_offset_s) {
@@ -206,9 +207,4 @@ int sysclock_steer(struct sysclock *clock, const struct steer_action *steer)
     }
     rearm_leap_after_jump(clock);
     return change_rate(clock, sysclock_steer_request(clock, steer));
-}
-
-int sysclock_set_rate(struct sysclock *clock, double rate_ppm)
-{
-    return isfinite(rate_ppm) ? change_rate(clock, sysclock_rate_request(clock, rate_ppm)) : -EDOM;
 }

@@ -31,9 +31,6 @@ int sysclock_step(struct sysclock *clock, int64_t step_ns);
 /* Everything in the action but its step. */
 int sysclock_steer(struct sysclock *clock, const struct steer_action *steer);
 
-/* The rate alone. */
-int sysclock_set_rate(struct sysclock *clock, double rate_ppm);
-
 /* The arithmetic behind the above, which makes no system call. */
 struct timex sysclock_rate_request(const struct sysclock *clock, double rate_ppm);
 struct timex sysclock_steer_request(const struct sysclock *clock, const struct steer_action *steer);

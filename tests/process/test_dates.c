@@ -13,7 +13,15 @@ static void assert_printed(const struct rig *rig, const char *text)
     free(output);
 }
 
+/* As timedatectl judges it. */
 static bool kernel_is_synchronized(const struct rig_node *node)
+{
+    struct timex kernel = {0};
+    oscillator_adjtimex(node->oscillator, &kernel);
+    return kernel.maxerror < 16000000;
+}
+
+static bool kernel_writes_the_rtc(const struct rig_node *node)
 {
     struct timex kernel = {0};
     return oscillator_adjtimex(node->oscillator, &kernel) != TIME_ERROR;
@@ -28,12 +36,14 @@ static void a_master_that_gets_utc_late_is_stepped_to(struct rig *rig)
     assert_int_equal(run_ctl(rig, pair.agent, "wait", "--for", "master"), 0);
     assert_int_equal(run_ctl(rig, pair.agent, "wait", "--for", "utc", "--timeout", "0"), 1);
     assert_printed(rig, "has no UTC");
+    assert_true(kernel_is_synchronized(pair.agent) && !kernel_writes_the_rtc(pair.agent));
 
     oscillator_step(pair.master->oscillator, three_hours_ns);
     give_utc(pair.master);
     assert_int_equal(run_ctl(rig, pair.agent, "wait", "--for", "utc", "--timeout", "90"), 0);
     assert_near(rig_error_ns(pair.agent, NULL), 0, 2 * NS_PER_MS);
     assert_int_equal(steps_of(pair.agent), 2);
+    assert_eventually(kernel_writes_the_rtc(pair.agent));
     assert_int_equal(run_ctl(rig, pair.agent, "status"), 0);
     assert_printed(rig, "has UTC, and is followed");
 }
@@ -81,8 +91,10 @@ static void settime_holds_across_a_restart(struct rig *rig)
     assert_int_equal(run_ctl(rig, node, "wait", "--for", "master", "--timeout", "0"), 1);
     assert_int_equal(run_ctl(rig, node, "settime", "1999-01-01"), 1);
     assert_int_equal(run_ctl(rig, node, "settime", "soon"), 2);
+    assert_false(kernel_writes_the_rtc(node));
     assert_int_equal(run_ctl(rig, node, "settime", date_text(oscillator_true_now(), 3).text), 0);
     assert_eventually(converged(rig) && fabs(rig_error_ns(rig->nodes[0], NULL)) < 60e9);
+    assert_eventually(kernel_writes_the_rtc(rig->nodes[0]));
 
     oscillator_step(node->oscillator, -three_hours_ns);
     assert_eventually(rig_status_is(node, "refusal.kind", "max-change"));

@@ -113,7 +113,35 @@ static void a_new_port_waits_whole_for_a_restart(struct rig *rig)
     assert_true(rig_status_is(pair.agent, "settings.restart_for", ""));
 }
 
-PROCESS_TESTS(process_test(a_new_port_waits_whole_for_a_restart),
+static void an_agent_that_becomes_a_master_has_no_utc_and_no_rival(struct rig *rig)
+{
+    const struct pair pair = add_pair(rig);
+
+    give_utc(pair.master);
+    for (int by_restart = 0; by_restart <= 1; by_restart++) {
+        pair.agent->role = "agent";
+        pair.agent->mode = "system";
+        start_and_converge(rig);
+        assert_int_equal(run_ctl(rig, pair.agent, "wait", "--for", "utc", "--timeout", "90"), 0);
+        assert_int_equal(rig_stop(pair.master, SIGTERM), 0);
+        pair.agent->role = "master";
+        pair.agent->mode = "observe";
+        if (by_restart) {
+            assert_int_equal(rig_stop(pair.agent, SIGTERM), 0);
+            rig_start(pair.agent);
+        } else {
+            rig_configure(pair.agent);
+            assert_int_equal(run_ctl(rig, pair.agent, "reload"), 0);
+        }
+        assert_eventually(rig_status_is(pair.agent, "reference.name", "agent"));
+        assert_true(json_is_null(rig_field(rig_ask(pair.agent, "status"), "reference.error_ns")));
+        assert_int_equal(rig_status_number(pair.agent, "counters.rival_changes"), 0);
+        assert_int_equal(rig_stop(pair.agent, SIGTERM), 0);
+    }
+}
+
+PROCESS_TESTS(process_test(an_agent_that_becomes_a_master_has_no_utc_and_no_rival),
+              process_test(a_new_port_waits_whole_for_a_restart),
               process_test(a_wrong_key_is_named_and_obeyed_by_nobody),
               process_test(keys_rotate_without_an_outage), process_test(a_hangup_adds_a_neighbor),
               process_test(a_bad_file_leaves_the_old_settings_running))

@@ -65,6 +65,7 @@ static void status_and_errors_follow_the_action(void **state)
     (void)state;
     const struct sysclock clock = {.ticks_per_s = 100, .tai_offset_s = 37};
     struct steer_action steer = {.synchronized = true,
+                                 .sets_rtc = true,
                                  .estimated_error_ns = 300,
                                  .maximum_error_ns = 41200,
                                  .leap = LEAP_INSERT,
@@ -75,14 +76,18 @@ static void status_and_errors_follow_the_action(void **state)
     assert_int_equal(request.maxerror, 42);
     assert_false(request.modes & ADJ_TAI);
 
+    steer.sets_rtc = false;
+    request = sysclock_steer_request(&clock, &steer);
+    assert_true(request.status == (STA_INS | STA_UNSYNC) && request.maxerror == 42);
+
     steer.tai_offset_s = 38;
     request = sysclock_steer_request(&clock, &steer);
     assert_true((request.modes & ADJ_TAI) && request.constant == 38);
 
     const struct steer_action hopeless[] = {
         {.synchronized = false},
-        {.synchronized = true, .maximum_error_ns = 3600e9},
-        {.synchronized = true, .maximum_error_ns = NAN},
+        {.synchronized = true, .sets_rtc = true, .maximum_error_ns = 3600e9},
+        {.synchronized = true, .sets_rtc = true, .maximum_error_ns = NAN},
     };
     for (size_t i = 0; i < 3; i++) {
         request = sysclock_steer_request(&clock, &hopeless[i]);

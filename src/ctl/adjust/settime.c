@@ -71,7 +71,9 @@ static int set_time(struct client *client, const int64_t *date_ns, const char *o
     if (json && reply) {
         client_print_json(reply);
     } else if (result == 0 && field_instant(reply, "time_ns", &set_ns)) {
-        printf("Set the mesh's time to %s%s.\n", date_text(set_ns, 0).text, origin);
+        printf(
+            "Set the mesh's time to %s%s.\nEach node that steps to it also writes it to its RTC.\n",
+            date_text(set_ns, 0).text, origin);
     }
     json_decref(reply);
     return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;

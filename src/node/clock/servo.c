@@ -36,10 +36,15 @@ void servo_init(struct servo *servo, const struct node_config *config, struct ou
     *servo = (struct servo){.config = config, .outbox = outbox, .keeps_phase_until_ns = INT64_MIN};
 }
 
+static bool may_steer(const struct servo *servo)
+{
+    return servo->config->steer && servo->config->role != ROLE_MASTER;
+}
+
 void servo_check(struct servo *servo, const struct system_clock *clock,
                  const struct leap_plan *leap, const struct clock_reading *reading)
 {
-    if (!servo->active) {
+    if (!servo->active || !may_steer(servo)) {
         return;
     }
     const int64_t now_ns = reading->now_ns;
@@ -204,6 +209,8 @@ static void follow_estimate(struct servo *servo, const struct servo_input *input
     }
     const double left_ns = action->step_ns != 0 ? 0 : fabs((double)step_for(input));
     action->synchronized = !input->refuses_time;
+    action->sets_rtc =
+        left_ns < 1e9 && (claim_keeps_utc(input->reference) || input->reference->times_set > 0);
     action->estimated_error_ns = estimate->sigma_ns + left_ns;
     action->maximum_error_ns =
         estimate->bound_ns + left_ns +
@@ -227,8 +234,8 @@ static void tell_of_leap(struct servo *servo, const struct servo_input *input,
 
 bool servo_run(struct servo *servo, const struct servo_input *input, struct steer_action *action)
 {
-    if (!servo->config->steer || servo->config->role == ROLE_MASTER) {
-        servo->active = servo->slewing = servo->refuses = false;
+    if (!may_steer(servo)) {
+        servo->active = servo->slewing = servo->refuses = servo->had_rival = false;
         return false;
     }
     const bool was_slewing = servo->slewing;

@@ -26,6 +26,7 @@ struct steer_action {
     int64_t step_ns; /* to add to the system clock first; mostly 0 */
     double rate_ppm; /* to run at until the next action, in the sense of clock_reading.rate_ppm */
     bool synchronized;
+    bool sets_rtc;             /* the kernel may copy the clock to the RTC, if it is synchronized */
     double estimated_error_ns; /* for the kernel's error fields, if synchronized */
     double maximum_error_ns;
     enum leap leap;

@@ -218,6 +218,7 @@ void host_stop(struct world *world, size_t index)
     double rate_ppm;
     if (node_resting_rate(host->node, &rate_ppm)) {
         machine_set_rate(&host->machine, world->now_ns, rate_ppm);
+        host->machine.error_ns = -1;
     }
     const struct node_memory memory = node_remember(host->node, free_running_now(world, host));
     if (saving_is_worthwhile(&host->saving, &memory)) {
