@@ -7,12 +7,12 @@
 #ifndef NODE_SURVEY_GATE_H
 #define NODE_SURVEY_GATE_H
 
-#include <stdint.h>
+#include "node/session/budget.h"
 
 struct gate {
     int64_t now_ns;
     int64_t timed_ns; /* when the last timing packet left */
-    int64_t paid_ns;  /* the packets so far are within the rate once this time has come */
+    struct budget packets;
 };
 
 void gate_init(struct gate *gate, int64_t now_ns);
