@@ -20,8 +20,8 @@ struct survey_socket {
     void *context;
 };
 
-/* Attaches a program that returns `verdict` for a survey and 0 for anything else. */
-static bool attach(int fd, int option, uint32_t payload_at, uint32_t verdict)
+/* Attaches a program that returns one value for a survey, and another for anything else. */
+static bool attach(int fd, int option, uint32_t payload_at, uint32_t survey, uint32_t other)
 {
     struct sock_filter code[] = {
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, payload_at),
@@ -29,8 +29,8 @@ static bool attach(int fd, int option, uint32_t payload_at, uint32_t verdict)
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, payload_at + MESSAGE_TYPE_AT),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_QUERY, 1, 0),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_REPORT, 0, 1),
-        BPF_STMT(BPF_RET | BPF_K, verdict),
-        BPF_STMT(BPF_RET | BPF_K, 0),
+        BPF_STMT(BPF_RET | BPF_K, survey),
+        BPF_STMT(BPF_RET | BPF_K, other),
     };
     const struct sock_fprog program = {sizeof code / sizeof code[0], code};
     return setsockopt(fd, SOL_SOCKET, option, &program, sizeof program) == 0;
@@ -58,13 +58,16 @@ static bool bind_beside(struct udp *udp, const struct udp *timing)
     udp->fd = socket(udp->family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     setsockopt(udp->fd, IPPROTO_IP, IP_FREEBIND, &(int){1}, sizeof(int));
     setsockopt(udp->fd, IPPROTO_IPV6, IPV6_V6ONLY, &(int){0}, sizeof(int));
+    setsockopt(udp->fd, IPPROTO_IPV6, IPV6_MULTICAST_ALL, &(int){0}, sizeof(int));
     /*
-     * The filter is for broadcasts, which go to every socket on a port. The other program steers
-     * by index, and sockets count in the order in which they were bound.
+     * A broadcast goes to every socket on a port. The filter cuts it down to an empty datagram,
+     * because the kernel would count a dropped one as an error. The other program steers by index,
+     * and sockets count in the order in which they were bound.
      */
-    return share_port(udp->fd) && attach(udp->fd, SO_ATTACH_FILTER, UDP_HEADER_SIZE, UINT32_MAX) &&
+    return share_port(udp->fd) &&
+           attach(udp->fd, SO_ATTACH_FILTER, UDP_HEADER_SIZE, UINT32_MAX, UDP_HEADER_SIZE) &&
            bind(udp->fd, &address.any, length) == 0 &&
-           attach(udp->fd, SO_ATTACH_REUSEPORT_CBPF, 0, 1);
+           attach(udp->fd, SO_ATTACH_REUSEPORT_CBPF, 0, 1, 0);
 }
 
 /* One datagram a turn, so that a flood cannot keep the daemon from its timer. */
@@ -74,7 +77,7 @@ static void on_readable(evutil_socket_t fd, short events, void *context)
     const struct survey_socket *surveys = context;
     uint8_t buffer[NODE_MAX_PACKET + 1]; /* so that a datagram that was cut is still too long */
     struct udp_datagram datagram;
-    if (udp_receive(&surveys->udp, buffer, sizeof buffer, &datagram) == 0) {
+    if (udp_receive(&surveys->udp, buffer, sizeof buffer, &datagram) == 0 && datagram.size > 0) {
         surveys->sink(surveys->context, buffer, datagram.size, &datagram.path);
     }
 }

@@ -24,21 +24,32 @@ struct rig_node *lan_add(struct rig *rig, const char *name, bool master)
     return node;
 }
 
-long lan_sent(const struct rig_node *node)
+/* The sum of a counter of UDP over both versions of IP. Columns count from 1. */
+static long udp_counter(const struct rig_node *node, int v4_column, const char *v6_name)
 {
     char *v4 = rig_read(rig_path("/proc/%d/net/snmp", node->pid).text);
     char *v6 = rig_read(rig_path("/proc/%d/net/snmp6", node->pid).text);
-    /* The second line "Udp:" has the values, of which OutDatagrams is the fourth. */
+    /* The first line "Udp:" has the names, and the second the values. */
     char *value = strstr(strstr(v4, "\nUdp: ") + 1, "\nUdp: ") + strlen("\nUdp: ");
-    long sent = 0;
-    for (int i = 0; i < 4; i++) {
-        sent = strtol(value, &value, 10);
+    long count = 0;
+    for (int i = 0; i < v4_column; i++) {
+        count = strtol(value, &value, 10);
     }
-    const char *line = strstr(v6, "Udp6OutDatagrams");
-    sent += line ? strtol(line + strlen("Udp6OutDatagrams"), NULL, 10) : 0;
+    const char *line = strstr(v6, v6_name);
+    count += line ? strtol(line + strlen(v6_name), NULL, 10) : 0;
     free(v4);
     free(v6);
-    return sent;
+    return count;
+}
+
+long lan_sent(const struct rig_node *node)
+{
+    return udp_counter(node, 4, "Udp6OutDatagrams");
+}
+
+long lan_receive_errors(const struct rig_node *node)
+{
+    return udp_counter(node, 3, "Udp6InErrors");
 }
 
 int lan_active_count(struct rig_node *node)

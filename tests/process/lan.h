@@ -13,6 +13,8 @@ struct rig_node *lan_add(struct rig *rig, const char *name, bool master);
 
 /* The UDP datagrams that the node has sent. */
 long lan_sent(const struct rig_node *node);
+/* The UDP datagrams that its kernel has counted as errors. */
+long lan_receive_errors(const struct rig_node *node);
 
 /* How many of the node's neighbours are active, and the address of the active one of that name. */
 int lan_active_count(struct rig_node *node);

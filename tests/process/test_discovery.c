@@ -42,6 +42,7 @@ static void a_lab_forms_beside_another_and_outlives_its_master(struct rig *rig)
         assert_int_equal(log_count(rig->nodes[i], "key"), 0);
         assert_int_equal(log_count(rig->nodes[i], "cannot"), 0);
         assert_true(rig_status_number(rig->nodes[i], "counters.wrong_key") == 0);
+        assert_int_equal(lan_receive_errors(rig->nodes[i]), 0);
     }
     assert_true(rig_status_number(rig->nodes[0], "counters.stray") > 0);
     assert_int_equal(lan_active_count(other), 0);
