@@ -16,12 +16,39 @@ static void describe_refusal(const struct node *node, struct node_status *status
     }
 }
 
+/*
+ * Whether `later` has the name of `earlier`, of which no news has come since, except what was
+ * already under way. A master can hear of its own former run, and then counts from that moment.
+ */
+static bool is_restart_of(const struct source *later, const struct source *earlier)
+{
+    const int64_t since_ns = later->own ? earlier->appeared_ns : later->appeared_ns;
+    const int64_t under_way_ns = (int64_t)earlier->route.hops * timeout_unit_ns(earlier->pace_ns);
+    return !earlier->own && (later->own || since_ns > earlier->appeared_ns) &&
+           earlier->advanced_ns < since_ns + under_way_ns &&
+           strcmp(later->name, earlier->name) == 0;
+}
+
+/* After a master's restart both its identities live for a while. The followed or newer one shows.
+ */
+static bool is_shown(const struct sources *sources, const struct source *source)
+{
+    bool shown = source->claim.kind == SOURCE_MASTER && source_is_available(source);
+    for (size_t i = 0; i < sources->count && shown && !source->selection.selected; i++) {
+        const struct source *other = &sources->list[i];
+        shown = other->claim.kind != SOURCE_MASTER || !source_is_available(other) ||
+                !(is_restart_of(other, source) ||
+                  (other->selection.selected && is_restart_of(source, other)));
+    }
+    return shown;
+}
+
 static void describe_masters(const struct node *node, struct node_status *status)
 {
     for (size_t i = 0; i < node->reference.sources.count && status->master_count < NODE_MAX_SOURCES;
          i++) {
         const struct source *source = &node->reference.sources.list[i];
-        if (source->claim.kind == SOURCE_MASTER && source_is_available(source)) {
+        if (is_shown(&node->reference.sources, source)) {
             struct master_status *master = &status->masters[status->master_count++];
             memcpy(master->name, source->name, sizeof master->name);
             master->hops = source->route.hops;

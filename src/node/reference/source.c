@@ -96,6 +96,7 @@ bool sources_hear(struct sources *sources, const struct advert *advert, const ch
         source = source != NULL ? source : make_room(sources);
         *source = (struct source){.claim = advert->claim,
                                   .live = true,
+                                  .appeared_ns = now_ns,
                                   .pace_ns = advert->route.pace_ns,
                                   .route = {.hops = UINT_MAX,
                                             .least_sequence = least_sequence,

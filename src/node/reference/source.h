@@ -56,6 +56,7 @@ struct source {
     struct claim claim; /* the newest that came along our route */
     char name[NODE_NAME_SIZE];
     bool own;
+    int64_t appeared_ns;     /* when another node's was first heard of */
     uint64_t heard_sequence; /* the newest from anyone */
     int64_t advanced_ns;     /* when that came */
     int64_t pace_ns;         /* the longest interval on the route */
