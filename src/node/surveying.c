@@ -16,16 +16,38 @@ static struct neighbor_status status_of(const struct node *node, const struct ne
     return status;
 }
 
-void surveying_tidy(struct node *node, int64_t now_ns)
+/*
+ * Whether another identity has taken over its address before it could be missed, as after a reload
+ * with a new name. After a longer absence the address may have passed to another machine.
+ */
+static bool is_replaced(const struct node *node, const struct neighbor *neighbor)
 {
-    survey_tidy(&node->survey, node->sessions.id, now_ns);
-    FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
-        if (neighbor_is_silent(neighbor, now_ns) && !neighbor->silence_logged &&
-            neighbor->name[0] != '\0') {
-            const struct neighbor_status status = status_of(node, neighbor, now_ns);
-            survey_note_silent(&node->survey, &status, now_ns);
+    FOR_EACH_NEIGHBOR (other, &node->sessions.neighbors) {
+        if (other->created_ns > neighbor->heard_ns &&
+            address_equal(&other->path.remote, &neighbor->path.remote) &&
+            neighbor_lately(neighbor, neighbor->heard_ns, other->created_ns)) {
+            return true;
         }
     }
+    return false;
+}
+
+/* Neither end wants the link any more, so the other end may have forgotten it already. */
+static bool is_parting(const struct neighbor *neighbor)
+{
+    return !neighbor->listed && !neighbor->lists_us;
+}
+
+void surveying_tidy(struct node *node, int64_t now_ns)
+{
+    FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
+        if (neighbor_is_silent(neighbor, now_ns) &&
+            !neighbor_is_silent(neighbor, node->survey.tidied_ns) && neighbor->name[0] != '\0') {
+            const struct neighbor_status status = status_of(node, neighbor, now_ns);
+            survey_note_silent(&node->survey, &status, is_replaced(node, neighbor), now_ns);
+        }
+    }
+    survey_tidy(&node->survey, node->sessions.id, now_ns);
 }
 
 void surveying_note_clock(struct node *node, int64_t now_ns)
@@ -47,7 +69,8 @@ static void join_wave(struct node *node, struct wave *wave, int64_t now_ns)
     FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
         const struct neighbor_status other = status_of(node, neighbor, now_ns);
         self.stamps = summary_of_stamps(self.stamps, &other);
-        if (other.tells_clock && !other.silent) {
+        if (other.tells_clock && !other.silent && !is_parting(neighbor) &&
+            !is_replaced(node, neighbor)) {
             wave_add_branch(wave, neighbor->id, now_ns);
         }
     }
@@ -91,9 +114,10 @@ void surveying_receive(struct node *node, const uint8_t *data, size_t size, int6
 static void complete_wave(struct node *node, struct wave *wave, int64_t now_ns)
 {
     FOR_EACH_NEIGHBOR (neighbor, &node->sessions.neighbors) {
-        if (neighbor->name[0] != '\0') {
+        const bool replaced = !wave_reached(wave, neighbor->id) && is_replaced(node, neighbor);
+        if (neighbor->name[0] != '\0' && (replaced || !is_parting(neighbor))) {
             const struct neighbor_status other = status_of(node, neighbor, now_ns);
-            survey_add_neighbor(&node->survey, wave, &other, now_ns);
+            survey_add_neighbor(&node->survey, wave, &other, replaced, now_ns);
         }
     }
     survey_complete(&node->survey, wave, now_ns);

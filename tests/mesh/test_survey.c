@@ -342,16 +342,23 @@ static void a_survey_that_runs_out_of_time_loses_nobody(void **state)
         answered += overview->members[i]->vouched;
     }
     assert_in_range(answered, 10, 49);
+    assert_true(overview->partial);
     lab_close(lab);
+}
+
+static struct lab *open_discovering(const char *shape)
+{
+    struct lab *lab = open_generated(shape);
+    for (size_t node = 1; node <= lab->scenario.node_count; node++) {
+        lab_host(lab, node)->discovers = true;
+    }
+    return lab;
 }
 
 static void discovery_does_not_forget_the_dead(void **state)
 {
     (void)state;
-    struct lab *lab = open_generated("full:12");
-    for (size_t node = 1; node <= 12; node++) {
-        lab_host(lab, node)->discovers = true;
-    }
+    struct lab *lab = open_discovering("full:12");
     lab_run(lab, 60);
     lab_do(lab, EVENT_STOP, 12, 0);
     lab_run(lab, 300);
@@ -372,6 +379,165 @@ static void all_may_ask_at_once(void **state)
     for (size_t node = 1; node <= 40; node++) {
         expect_all_well(lab, survey(lab, node));
     }
+    lab_close(lab);
+}
+
+/* The first call to a known address is repeated after 512 s, and its answer is then echoed. */
+static void unlike_intervals_lose_nobody(void **state)
+{
+    (void)state;
+    struct lab *lab = open_generated("chain:3");
+    lab->scenario.delayed_reads = true;
+    lab_host(lab, 2)->config.interval_ns = 64 * NS_PER_S;
+    for (int second = 20; second < 620; second += 5) {
+        world_run(&lab->world, second);
+        for (size_t node = 1; node <= 3; node++) {
+            expect_all_well(lab, survey_within(lab, node, 0.1));
+        }
+    }
+
+    /* One failed survey does not make it lost, although its last timing packet is long past. */
+    lab->scenario.loss = 1;
+    world_run(&lab->world, now_s(lab) + 1);
+    expect_listing(survey(lab, 1), "node2:no-answer node3:no-answer node1");
+    lab_close(lab);
+}
+
+/* The last nodes ask at the same instant. Returns how many of their lists are partial. */
+static size_t ask_at_once(struct lab *lab, size_t askers)
+{
+    const size_t count = lab->scenario.node_count;
+    bool answered[128] = {false};
+    size_t partial = 0;
+    for (size_t waiting = askers; waiting > 0; world_run(&lab->world, now_s(lab) + 0.02)) {
+        for (size_t i = 0; i < askers; i++) {
+            const struct overview *overview = answered[i] ? NULL : try_overview(lab, count - i);
+            if (overview != NULL) {
+                answered[i] = true;
+                waiting--;
+                partial += overview->partial;
+                assert_true(overview->partial || overview->member_count == count);
+                assert_false(overview->members[0]->lost);
+            }
+        }
+    }
+    return partial;
+}
+
+static void a_crowd_gets_whole_lists_or_is_told(void **state)
+{
+    (void)state;
+    struct lab *lab = open_generated("star:100");
+    world_run(&lab->world, 6);
+    assert_int_equal(ask_at_once(lab, 20), 0);
+    world_run(&lab->world, now_s(lab) + 1);
+    assert_in_range(ask_at_once(lab, 99), 1, 60);
+    lab_close(lab);
+}
+
+static void swallow_surveys_to_node3(void *context, size_t receiver, struct flight *flight)
+{
+    (void)context;
+    if (receiver == 2 && message_is_survey(flight->data, flight->size)) {
+        flight->data[flight->size - 1] ^= 1;
+    }
+}
+
+static void a_living_node_that_does_not_answer_makes_the_list_partial(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(CHAIN_OF_FIVE, ALGORITHM_BP, 1);
+    lab_run(lab, 20);
+    assert_false(survey(lab, 2)->partial);
+    const struct observer usual = lab->world.observer;
+    lab->world.observer = (struct observer){.packet = swallow_surveys_to_node3};
+    lab_run(lab, 40);
+    expect_listing(survey(lab, 1), "node3:no-answer node1 node2");
+    assert_true(survey(lab, 1)->partial);
+    expect_listing(survey(lab, 2), "node3:no-answer node4:no-answer node5:no-answer node1 node2");
+
+    /* A dead one hides nobody who is still in the mesh. */
+    lab->world.observer = usual;
+    lab_run(lab, 42);
+    lab_do(lab, EVENT_STOP, 5, 0);
+    assert_false(survey(lab, 1)->partial);
+    lab_close(lab);
+}
+
+/* When the master dies, the election of an anchor draws extra links, which are dropped later. */
+static void links_that_are_being_dropped_delay_no_survey(void **state)
+{
+    (void)state;
+    struct lab *lab = open_discovering("full:20");
+    world_run(&lab->world, 10);
+    lab_do(lab, EVENT_STOP, 1, 0);
+    size_t most_links = 0, links = 0;
+    for (int second = 20; second < 80; second++) {
+        world_run(&lab->world, second);
+        links = survey_within(lab, 7, 0.2)->link_count;
+        most_links = links > most_links ? links : most_links;
+    }
+    assert_true(links < most_links);
+    lab_close(lab);
+}
+
+static void rename_node(struct lab *lab, size_t node, const char *name)
+{
+    snprintf(lab_host(lab, node)->config.name, NODE_NAME_SIZE, "%s", name);
+    lab_reload(lab, node);
+}
+
+static void a_renamed_node_has_one_row(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(SIX_NODES, ALGORITHM_BP, 1);
+    lab_run(lab, 20);
+    survey(lab, 1);
+    survey(lab, 2);
+    survey(lab, 6);
+    rename_node(lab, 6, "robot");
+    lab_run(lab, 24);
+    expect_listing(survey_within(lab, 1, 0.1), "node1 node2 node3 node4 node5 robot");
+
+    /* node2 sees nothing of the first name's end, or of the second name at all. */
+    rename_node(lab, 6, "rover");
+    lab_run(lab, 40);
+    lab_do(lab, EVENT_RESTART, 6, 0);
+    lab_run(lab, 300);
+    for (size_t node = 1; node <= 6; node++) {
+        expect_listing(survey(lab, node), "node1 node2 node3 node4 node5 rover");
+    }
+
+    /* After an absence, the address may belong to another machine. */
+    lab_do(lab, EVENT_STOP, 6, 0);
+    lab_run(lab, 330);
+    strcpy(lab_host(lab, 6)->config.name, "tablet");
+    lab_do(lab, EVENT_START, 6, 0);
+    lab_run(lab, 340);
+    expect_listing(survey(lab, 1), "rover:lost node1 node2 node3 node4 node5 tablet");
+    lab_close(lab);
+}
+
+static void a_restarted_master_has_one_row_in_the_mesh_and_in_a_status(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open(SIX_NODES ", 'masters': [1, 6]", ALGORITHM_BP, 1);
+    lab_run(lab, 30);
+    for (int turn = 0; turn < 4; turn++) {
+        lab_do(lab, EVENT_RESTART, turn < 2 ? 1 : 6, 0);
+        for (int tick = 0; tick < 100; tick++) {
+            world_run(&lab->world, now_s(lab) + 0.2);
+            for (size_t node = 1; node <= 6; node++) {
+                assert_in_range(lab_status(lab, node).master_count, tick < 99 ? 0 : 2, 2);
+            }
+            assert_int_equal(survey(lab, 3)->member_count, 6);
+        }
+    }
+
+    /* Two that live at the same time are two masters. */
+    rename_node(lab, 6, "node1");
+    lab_run(lab, now_s(lab) + 20);
+    assert_int_equal(lab_status(lab, 3).master_count, 2);
     lab_close(lab);
 }
 
@@ -420,6 +586,12 @@ int main(int argc, char **argv)
         cmocka_unit_test(heavy_loss_loses_nobody),
         cmocka_unit_test(a_survey_that_runs_out_of_time_loses_nobody),
         cmocka_unit_test(discovery_does_not_forget_the_dead),
+        cmocka_unit_test(unlike_intervals_lose_nobody),
+        cmocka_unit_test(a_crowd_gets_whole_lists_or_is_told),
+        cmocka_unit_test(a_living_node_that_does_not_answer_makes_the_list_partial),
+        cmocka_unit_test(links_that_are_being_dropped_delay_no_survey),
+        cmocka_unit_test(a_renamed_node_has_one_row),
+        cmocka_unit_test(a_restarted_master_has_one_row_in_the_mesh_and_in_a_status),
         cmocka_unit_test(all_may_ask_at_once),
         cmocka_unit_test(a_dozing_chain_answers_in_time),
         cmocka_unit_test(a_thousand_nodes_answer_in_time),

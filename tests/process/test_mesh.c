@@ -79,5 +79,19 @@ static void a_survey_wakes_dozing_daemons(struct rig *rig)
     assert_true(quickest_s < 2);
 }
 
-PROCESS_TESTS(process_test(a_wrong_clock_and_a_dead_node_come_first),
+static void a_renamed_node_keeps_one_row(struct rig *rig)
+{
+    const struct pair pair = add_pair(rig);
+    start_and_converge(rig);
+    assert_int_equal(node_count(pair.master), 2);
+    snprintf(pair.agent->name, sizeof pair.agent->name, "%s", "robot");
+    rig_configure(pair.agent);
+    assert_int_equal(run_ctl(rig, pair.agent, "reload"), 0);
+    assert_eventually(run_ctl(rig, pair.master, "mesh") == 0 &&
+                      rig_count(rig_file(rig, "ctl.out").text, "robot   synchronized") == 1);
+    assert_throughout(node_count(pair.master) == 2, 3);
+}
+
+PROCESS_TESTS(process_test(a_renamed_node_keeps_one_row),
+              process_test(a_wrong_clock_and_a_dead_node_come_first),
               process_test(a_survey_wakes_dozing_daemons))

@@ -5,6 +5,7 @@
 #include "ctl/common/display.h"
 #include "ctl/doctor/checks.h"
 #include "ctl/mesh/log.h"
+#include "ctl/mesh/metrics.h"
 #include "ctl/mesh/view.h"
 #include "ctl/record/trace.h"
 #include "ctl/status/dashboard.h"
@@ -157,6 +158,20 @@ static void a_mesh_does_not_vouch_for_a_node_that_keeps_another_time(void **stat
     }
 }
 
+static void a_partial_list_says_so_and_an_older_node_is_always_older(void **state)
+{
+    (void)state;
+    json_t *mesh =
+        json_pack("{sbs[{sssisisbsns[s]}]}", "partial", true, "nodes", "name", "pi1", "phase_ns", 5,
+                  "error_bound_ns", 40, "second_hand", true, "steering", "attention", "holdover");
+    const struct page table = render(view_mesh, mesh), metrics = render(view_mesh_metrics, mesh);
+    assert_contains(table.text, "This list is partial: at least 1 node");
+    assert_null(strstr(table.text, "Every"));
+    assert_contains(table.text, " older ");
+    assert_contains(metrics.text, "\ncoopsync_mesh_partial 1\n");
+    json_decref(mesh);
+}
+
 static void dates_are_right_at_the_edges(void **state)
 {
     (void)state;
@@ -291,6 +306,7 @@ int main(void)
         cmocka_unit_test(every_trouble_is_named),
         cmocka_unit_test(metrics_escape_labels_and_repeat_no_series),
         cmocka_unit_test(a_mesh_does_not_vouch_for_a_node_that_keeps_another_time),
+        cmocka_unit_test(a_partial_list_says_so_and_an_older_node_is_always_older),
         cmocka_unit_test(dates_are_right_at_the_edges),
         cmocka_unit_test(names_in_a_trace_stay_text),
         cmocka_unit_test(the_dashboard_keeps_history_with_gaps),

@@ -22,6 +22,7 @@ struct logger {
     struct mesh_log log;
     int64_t turns;   /* surveys shown, and failures */
     char survey[24]; /* the last one shown */
+    bool partial;    /* that one was */
 };
 
 static int write_rows(struct logger *logger, const json_t *mesh)
@@ -51,6 +52,11 @@ static int show(struct logger *logger, const json_t *mesh)
     }
     snprintf(logger->survey, sizeof logger->survey, "%s", field_text(mesh, "survey"));
     logger->turns++;
+    if (field_flag(mesh, "partial") && !logger->partial) {
+        args_error("the survey is partial: it did not reach every node, so some may be missing. "
+                   "The mesh may be busy with other surveys, or losing packets");
+    }
+    logger->partial = field_flag(mesh, "partial");
     if (logger->options->csv) {
         return write_rows(logger, mesh);
     }
@@ -70,7 +76,7 @@ static bool rest_until(const struct client *client, double until_s)
     return poll(&interrupt, 1, (int)ceil(fmax(until_s - client_now_s(), 0) * 1e3)) <= 0;
 }
 
-/* Once it has begun, a log outlasts the daemon's absence, but the gap makes the command fail. */
+/* A log that has begun goes on while the daemon is away, but the command then ends as failed. */
 static bool log_surveys(struct logger *logger, int64_t count)
 {
     struct client *client = &logger->client;
@@ -118,7 +124,7 @@ int ctl_mesh(const struct ctl_options *options)
     if (logger.log.surveys > 0) {
         mesh_log_summarize(&logger.log, stderr);
     }
-    return whole ? EXIT_SUCCESS : EXIT_FAILURE;
+    return whole && (repeats || !logger.partial) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 double mesh_interval_s(const struct ctl_options *options)

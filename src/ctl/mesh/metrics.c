@@ -77,6 +77,8 @@ void view_mesh_metrics(FILE *out, const json_t *mesh)
 
     prometheus_heading(out, "mesh_nodes", "Nodes listed, the lost ones included.");
     fprintf(out, "coopsync_mesh_nodes %zu\n", json_array_size(nodes));
+    prometheus_heading(out, "mesh_partial", "1 if the survey did not reach every node.");
+    fprintf(out, "coopsync_mesh_partial %d\n", field_flag(mesh, "partial"));
     prometheus_family(out, &info_metric, nodes,
                       (const char *[]){"name", "?id", "state", "role", "reference", "version",
                                        "timestamping", NULL});

@@ -37,7 +37,7 @@ double mesh_error_ns(const json_t *node)
     return clock_error_ns(node);
 }
 
-static void print_summary(FILE *out, const json_t *nodes)
+static void print_summary(FILE *out, const json_t *nodes, bool partial)
 {
     const size_t count = json_array_size(nodes);
     size_t ailing = 0, known = 0;
@@ -48,11 +48,12 @@ static void print_summary(FILE *out, const json_t *nodes)
         known += isfinite(mesh_error_ns(node)) ? 1 : 0;
         worst_ns = fmax(worst_ns, mesh_error_ns(node));
     }
-    fprintf(out, "%zu node%s", count, count == 1 ? "" : "s");
+    fprintf(out, "%s%zu node%s", partial ? "This list is partial: at least " : "", count,
+            count == 1 ? "" : "s");
     if (ailing > 0) {
         fprintf(out, ", of which %zu need%s attention", ailing, ailing == 1 ? "s" : "");
     }
-    if (known == count) {
+    if (known == count && !partial) {
         fprintf(out, ". Every system clock is within %s of the reference",
                 show_duration(worst_ns).text);
     } else if (known > 0) {
@@ -70,15 +71,15 @@ static const char *or_dash(const char *text)
 static void add_node(struct table *table, const json_t *node)
 {
     const json_t *steering = field(node, "steering");
-    const bool older = field_flag(node, "second_hand") && field_is(node, "version", "") &&
-                       json_array_size(field(node, "attention")) == 0;
+    /* Only release 0.1.0 does not tell its neighbours whether it steers. */
+    const bool older = !json_is_boolean(steering);
     table_add(table, field_text(node, "name"));
     table_add(table, field_text(node, "state"));
     table_add(table, field_text(node, "role"));
     table_add(table, show_count(field_number(node, "hops")).text);
     table_add(table, show_offset(field_number(node, "phase_ns")).text);
     table_add(table, show_duration(field_number(node, "error_bound_ns")).text);
-    table_add(table, !json_is_boolean(steering) ? "-" : json_is_true(steering) ? "yes" : "no");
+    table_add(table, older ? "-" : json_is_true(steering) ? "yes" : "no");
     table_add(table, or_dash(field_text(node, "timestamping")));
     table_add(table, older ? "older" : or_dash(field_text(node, "version")));
     table_add(table, show_duration(field_number(node, "silent_s") * 1e9).text);
@@ -111,7 +112,7 @@ void view_mesh(FILE *out, const json_t *mesh)
                                            "CLOCK",   "BOUND", "STEERS",   "STAMPS",
                                            "RELEASE", "HEARD", "ATTENTION"};
     const json_t *nodes = field(mesh, "nodes");
-    print_summary(out, nodes);
+    print_summary(out, nodes, field_flag(mesh, "partial"));
     struct table table = {.alignment = "lllrrrlllrl"};
     for (size_t i = 0; i < sizeof headings / sizeof headings[0]; i++) {
         table_add(&table, headings[i]);

@@ -17,6 +17,7 @@ json_t *report_overview(const struct overview *overview, const char *own_name,
     const struct field fields[] = {
         {"name", report_text(own_name)},
         {"survey", identity(overview->survey)},
+        {"partial", json_boolean(overview->partial)},
         {"time_ns", report_instant(status->has_time, ns_sub(status->network_ns, age_ns))},
         {"system_time_ns", report_instant(true, ns_sub(clock->system_ns, age_ns))},
     };
@@ -54,7 +55,7 @@ json_t *report_member(const struct member *member, int64_t now_ns)
         {"timestamping",
          report_word_if(report->stamps != STAMP_NONE, stamp_kind_name(report->stamps))},
         {"version", report_text(report->release)},
-        {"second_hand", json_boolean(!member->vouched || report->witness != WITNESS_ITSELF)},
+        {"second_hand", json_boolean(!member_has_answered(member))},
         {"duplicate_name", json_boolean(member->duplicate_name)},
         {"silent_s", report_rounded(fmax(ns_seconds(now_ns, member->heard_ns), 0), 1e3)},
     };

@@ -181,13 +181,16 @@ struct admission admit_packet(struct sessions *sessions, const struct packet *pa
     return admission;
 }
 
-/* Surveys are checked against a counter of their own: they may overtake data in the socket. */
+/*
+ * Surveys are checked against a counter of their own, because they may overtake data in the socket.
+ * The echo may be of any packet since the link was made: an answer to a call as well as data.
+ */
 bool admit_survey(struct sessions *sessions, uint64_t sender, uint64_t counter,
                   uint64_t echo_sender, uint64_t echo_counter)
 {
     struct neighbor *neighbor = neighbors_find(&sessions->neighbors, sender);
     if (neighbor == NULL || echo_sender != sessions->id ||
-        !link_has_sent(&neighbor->link, echo_counter) ||
+        echo_counter <= neighbor->forgotten_counter || echo_counter > sessions->counter ||
         counter <= neighbor->handshake.survey_counter) {
         sessions->outbox->counters[COUNT_REPLAYED]++;
         return false;

@@ -31,6 +31,11 @@ void member_report_clear(struct member_report *report)
     report->phase_ns = report->phase_sigma_ns = report->error_bound_ns = report->skew_ppm = NAN;
 }
 
+bool member_has_answered(const struct member *member)
+{
+    return member->vouched && member->report.witness == WITNESS_ITSELF;
+}
+
 unsigned member_concerns(const struct member *member, const char *reference)
 {
     if (member->lost) {

@@ -8,8 +8,10 @@
 enum {
     MEMBER_RELEASE_SIZE = 24,
     MEMBER_REASON_SIZE = 256,
-    /* A node that misses a survey is lost once it has been unheard this long: at the default pace
-     * of a log, one spoilt survey loses nobody. */
+    /*
+     * A node that misses a survey is lost once it has been unheard for this long. A log surveys
+     * every 5 s by default, so one failed survey does not make a node lost.
+     */
     MEMBER_LOST_AFTER_S = 9,
 };
 
@@ -35,6 +37,7 @@ struct member_report {
     bool rival;
     bool refuses;   /* a time that it was offered */
     bool lacks_utc; /* it is a master without UTC */
+    bool replaced;  /* it has started again at the same address, under a new identity */
     bool has_hops;
     unsigned hops;
     double phase_ns;
@@ -68,7 +71,7 @@ enum concern {
 };
 
 struct member {
-    struct member_report report; /* its two durations count back from when it was noted */
+    struct member_report report; /* silent_s and known_s are as of when it was noted */
     int64_t heard_ns;
     int64_t started_ns;   /* it had its identity by then */
     int64_t dismissed_ns; /* it is not listed as lost unless it was heard after this */
@@ -82,6 +85,9 @@ const char *concern_name(enum concern concern);
 
 /* Sets every figure to unknown, and keeps what describes the node. */
 void member_report_clear(struct member_report *report);
+
+/* Whether the latest survey brought its own row. */
+bool member_has_answered(const struct member *member);
 
 /* The bits of `concerns`, as seen from a node that follows that reference. */
 unsigned member_concerns(const struct member *member, const char *reference);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/ns.h"
+#include "node/survey/wave.h"
 
 void overview_finish(struct overview *overview)
 {
@@ -13,8 +14,16 @@ void overview_finish(struct overview *overview)
     *overview = (struct overview){0};
 }
 
+/* A node that was heard during the survey is alive. If it gave no answer, it may hide others. */
+static bool hides_others(const struct member *member)
+{
+    const struct member_report *report = &member->report;
+    return member->vouched && !member_has_answered(member) && member_is_listed(member) &&
+           report->answers_surveys && report->silent_s < WAVE_PATIENCE_MS * 1e-3;
+}
+
 /* Returns the number of links among the rows. */
-static size_t note_members(struct overview *overview, struct rows rows, bool cut_short)
+static size_t note_members(struct overview *overview, struct rows rows)
 {
     size_t links = 0;
     struct row row;
@@ -27,9 +36,12 @@ static size_t note_members(struct overview *overview, struct rows rows, bool cut
         links += row_is_link(&row);
     }
     for (size_t i = 0; i < overview->roster.count; i++) {
+        overview->partial |= hides_others(&overview->roster.members[i]);
+    }
+    for (size_t i = 0; i < overview->roster.count; i++) {
         struct member *member = &overview->roster.members[i];
         if (!member->vouched) {
-            member->lost |= !cut_short &&
+            member->lost |= !overview->partial &&
                             ns_seconds(overview->taken_ns, member->heard_ns) > MEMBER_LOST_AFTER_S;
             member_report_clear(&member->report);
         }
@@ -117,7 +129,8 @@ void overview_take(struct overview *overview, const struct survey_result *result
 {
     overview->survey = result->survey;
     overview->taken_ns = result->began_ns;
-    const size_t links = note_members(overview, result->rows, result->cut_short);
+    overview->partial = result->has_gap;
+    const size_t links = note_members(overview, result->rows);
     list_members(overview, own_id);
     list_links(overview, result->rows, links);
 }

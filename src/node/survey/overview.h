@@ -15,6 +15,7 @@ struct overview {
     struct roster roster;
     uint64_t survey;  /* the latest */
     int64_t taken_ns; /* when that began */
+    bool partial;     /* it did not get everywhere, so nodes that are well may be missing */
     const struct member **members;
     size_t member_count;
     struct overview_link *links;
@@ -27,7 +28,7 @@ void overview_finish(struct overview *overview);
 struct survey_result {
     uint64_t survey;
     int64_t began_ns;
-    bool cut_short; /* it ran out of time, so a node that it missed may be well */
+    bool has_gap;
     struct rows rows;
 };
 

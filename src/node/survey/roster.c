@@ -5,9 +5,9 @@
 
 #include "base/ns.h"
 
-/* Instants come from durations that took time to arrive, so they may be early by this much. */
+/* Rows carry durations and take time to arrive, so an instant from one may be this much early. */
 static const double slack_s = 3;
-/* Each node measures them with its own oscillator, and two of those may differ by this ratio. */
+/* Each node measures durations with its own oscillator, and two may differ by this ratio. */
 static const double slack_ratio = 500e-6;
 
 void roster_finish(struct roster *roster)
@@ -18,7 +18,7 @@ void roster_finish(struct roster *roster)
 
 bool member_is_listed(const struct member *member)
 {
-    return !member->lost || member->heard_ns >= member->dismissed_ns;
+    return !member->report.replaced && (!member->lost || member->heard_ns >= member->dismissed_ns);
 }
 
 /* The index of the first member whose identity is not below this one. */
@@ -111,6 +111,7 @@ void roster_note(struct roster *roster, const struct member_report *report, int6
         return;
     }
     const int64_t heard_ns = ns_sub(at_ns, ns_round(report->silent_s * 1e9));
+    const bool was_replaced = member->report.replaced;
     if (report->witness == WITNESS_MISSING) {
         member->lost = !member->vouched;
     } else if (!member->vouched || report->witness > member->report.witness ||
@@ -123,8 +124,10 @@ void roster_note(struct roster *roster, const struct member_report *report, int6
         member->vouched = true;
         member->lost = false;
     }
+    /* Not every neighbour sees a replacement, so only the node's own answer can deny one. */
+    member->report.replaced = (was_replaced || report->replaced) && !member_has_answered(member);
     member->heard_ns = ns_max(member->heard_ns, heard_ns);
-    /* What is said of a lost node goes round and round, and would make it older at each turn. */
+    /* Nodes repeat each other's rows on a lost node, and each passage would move its start back. */
     if (report->witness != WITNESS_MISSING || member->started_ns == NS_NEVER) {
         const int64_t started_ns = ns_sub(at_ns, ns_round(report->known_s * 1e9));
         member->started_ns = ns_min(member->started_ns, started_ns);
@@ -133,7 +136,7 @@ void roster_note(struct roster *roster, const struct member_report *report, int6
 
 static bool has_given_way(const struct roster *roster, const struct member *member)
 {
-    if (member->vouched && member->report.witness == WITNESS_ITSELF) {
+    if (member_has_answered(member)) {
         return false;
     }
     for (size_t i = 0; i < roster->count; i++) {

@@ -1,7 +1,9 @@
 /*
  * Nodes by identity, kept until they return under a new one. A restart changes a node's identity
  * but not its name, so a member gives way to one of the same name that started after it was last
- * heard. Two that lived at the same time are different nodes.
+ * heard. Two that lived at the same time are different nodes. A node that returns under a new name
+ * is known by its address, which only its neighbours see. They mark the old member as replaced, and
+ * it is kept unlisted, so that the mark reaches every node that still remembers it.
  */
 #ifndef NODE_SURVEY_ROSTER_H
 #define NODE_SURVEY_ROSTER_H

@@ -7,7 +7,8 @@
 
 static const double max_ns = 2e19;
 static const double max_skew_ppm = 1e6;
-static const double max_duration_s = 1e9; /* 31 years, which any instant can have taken off it */
+/* A duration is at most 31 years, so that subtracting it from an instant cannot overflow. */
+static const double max_duration_s = 1e9;
 
 bool rows_next(struct rows *rows, struct row *row)
 {
@@ -37,6 +38,11 @@ bool row_is_link(const struct row *row)
     return row->data[0] == RECORD_LINK;
 }
 
+bool row_is_gap(const struct row *row)
+{
+    return row->data[0] == RECORD_GAP;
+}
+
 /* A figure that is unknown, or out of range, travels as this. */
 static const double unknown = -1e30;
 
@@ -61,8 +67,9 @@ static void code_member(struct codec *codec, struct member_report *report)
     bool master = report->role == ROLE_MASTER;
     codec_flags(codec,
                 (bool *[]){&master, &report->answers_surveys, &report->steers, &report->rival,
-                           &report->refuses, &report->lacks_utc, &report->has_hops},
-                7);
+                           &report->refuses, &report->lacks_utc, &report->has_hops,
+                           &report->replaced},
+                8);
     report->role = master ? ROLE_MASTER : ROLE_AGENT;
     report->state = (enum sync_state)codec_unsigned(codec, 1, report->state, STATE_HOLDOVER);
     report->stamps = (enum stamp_kind)codec_unsigned(codec, 1, report->stamps, STAMP_HARDWARE);
@@ -128,5 +135,12 @@ struct rows row_write_link(struct link_report report, uint8_t buffer[ROW_MAX_WRI
     const size_t start = record_open(&codec, RECORD_LINK);
     code_link(&codec, &report);
     record_close(&codec, start);
+    return (struct rows){buffer, codec.at};
+}
+
+struct rows row_write_gap(uint8_t buffer[ROW_MAX_WRITTEN])
+{
+    struct codec codec = {.out = buffer, .end = ROW_MAX_WRITTEN};
+    record_close(&codec, record_open(&codec, RECORD_GAP));
     return (struct rows){buffer, codec.at};
 }

@@ -28,6 +28,9 @@ struct rows rows_within(struct rows rows, size_t limit);
 
 bool row_is_link(const struct row *row);
 
+/* A gap stands for rows that should have come, and have not. */
+bool row_is_gap(const struct row *row);
+
 /* False for a row of another type, or with impossible values. */
 bool row_read_member(const struct row *row, struct member_report *report);
 bool row_read_link(const struct row *row, struct link_report *report);
@@ -35,5 +38,6 @@ bool row_read_link(const struct row *row, struct link_report *report);
 /* Each writes one row into the buffer, and returns it. */
 struct rows row_write_member(struct member_report report, uint8_t buffer[ROW_MAX_WRITTEN]);
 struct rows row_write_link(struct link_report report, uint8_t buffer[ROW_MAX_WRITTEN]);
+struct rows row_write_gap(uint8_t buffer[ROW_MAX_WRITTEN]);
 
 #endif

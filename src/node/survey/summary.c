@@ -48,7 +48,7 @@ struct member_report summary_of_self(const struct node_config *config,
     return report;
 }
 
-struct member_report summary_of_neighbor(const struct neighbor_status *neighbor, bool reached)
+struct member_report summary_of_neighbor(const struct neighbor_status *neighbor, bool missing)
 {
     struct member_report report = {
         .id = neighbor->id,
@@ -63,9 +63,7 @@ struct member_report summary_of_neighbor(const struct neighbor_status *neighbor,
     };
     memcpy(report.name, neighbor->name, sizeof report.name);
     member_report_clear(&report);
-    /* Where packets are rare, silence takes long to tell, but an unanswered survey tells too. */
-    const bool overdue = neighbor->tells_clock && neighbor->silent_s > MEMBER_LOST_AFTER_S;
-    if (!reached && (neighbor->silent || overdue)) {
+    if (missing) {
         report.witness = WITNESS_MISSING;
         return report;
     }

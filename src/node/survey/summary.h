@@ -13,8 +13,8 @@ struct clock_summary summary_of_clock(const struct node_config *config,
 struct member_report summary_of_self(const struct node_config *config,
                                      const struct node_status *status);
 
-/* `reached` says that it has just taken part in a survey. */
-struct member_report summary_of_neighbor(const struct neighbor_status *neighbor, bool reached);
+/* A missing one has no figures. */
+struct member_report summary_of_neighbor(const struct neighbor_status *neighbor, bool missing);
 
 struct member_report summary_of_lost(const struct member *member, int64_t now_ns);
 

@@ -1,14 +1,16 @@
 #include "node/survey/survey.h"
 
+#include <math.h>
 #include <stdio.h>
 
 #include "base/ns.h"
 #include "node/survey/summary.h"
 
-/* After this a survey ends with what it has: sooner than a client of the daemon gives up. */
+/* A survey ends with what it has after this long, which is before the daemon's client gives up. */
 static const unsigned lifetime_ms = 8000;
-/* An overview is shown again for this long, so that a node's clients cannot flood the mesh. */
+/* An overview is shown again for at least this long, so that clients cannot flood the mesh. */
 static const int64_t fresh_ns = 500 * NS_PER_MS;
+/* In a large mesh an overview is shown again for this long for each node that it lists. */
 static const int64_t fresh_per_member_ns = 5 * NS_PER_MS;
 
 void survey_init(struct survey *survey, uint64_t id, int64_t now_ns)
@@ -17,6 +19,7 @@ void survey_init(struct survey *survey, uint64_t id, int64_t now_ns)
                               .started_ns = now_ns,
                               .due_ns = NS_NEVER,
                               .tidy_ns = NS_NEVER,
+                              .tidied_ns = now_ns,
                               .fresh_until_ns = now_ns};
     gate_init(&survey->gate, now_ns);
 }
@@ -32,6 +35,7 @@ void survey_finish(struct survey *survey)
 
 void survey_tidy(struct survey *survey, uint64_t id, int64_t now_ns)
 {
+    survey->tidied_ns = now_ns;
     if (id != survey->id) {
         survey->id = id;
         survey->started_ns = now_ns;
@@ -53,9 +57,10 @@ void survey_tidy(struct survey *survey, uint64_t id, int64_t now_ns)
 }
 
 void survey_note_silent(struct survey *survey, const struct neighbor_status *neighbor,
-                        int64_t now_ns)
+                        bool replaced, int64_t now_ns)
 {
-    const struct member_report report = summary_of_neighbor(neighbor, false);
+    struct member_report report = summary_of_neighbor(neighbor, true);
+    report.replaced = replaced;
     roster_open(&survey->acquaintances);
     roster_note(&survey->acquaintances, &report, now_ns);
     roster_close(&survey->acquaintances);
@@ -143,12 +148,32 @@ struct wave *survey_wave_to_complete(struct survey *survey)
     return NULL;
 }
 
+/*
+ * Where timing packets are rare, it takes minutes to find a neighbour silent. So one is also
+ * missing if it has failed this survey, and has sent nothing for a while, not even in an earlier
+ * survey.
+ */
+static bool is_missing(const struct survey *survey, const struct wave *wave,
+                       const struct neighbor_status *neighbor, int64_t now_ns)
+{
+    const struct member *known = roster_find(&survey->acquaintances, neighbor->id);
+    const double silent_s =
+        fmin(neighbor->silent_s, known != NULL ? ns_seconds(now_ns, known->heard_ns) : HUGE_VAL);
+    return neighbor->silent ||
+           (neighbor->tells_clock && !wave_summary(wave).has_gap && silent_s > MEMBER_LOST_AFTER_S);
+}
+
 void survey_add_neighbor(struct survey *survey, struct wave *wave,
-                         const struct neighbor_status *neighbor, int64_t now_ns)
+                         const struct neighbor_status *neighbor, bool replaced, int64_t now_ns)
 {
     uint8_t buffer[ROW_MAX_WRITTEN];
     const bool reached = wave_reached(wave, neighbor->id);
-    const struct member_report report = summary_of_neighbor(neighbor, reached);
+    struct member_report report = summary_of_neighbor(
+        neighbor, replaced || (!reached && is_missing(survey, wave, neighbor, now_ns)));
+    report.replaced = replaced;
+    report.silent_s = reached
+                          ? fmin(report.silent_s, ns_seconds(now_ns, wave_summary(wave).began_ns))
+                          : report.silent_s;
     roster_note(&survey->acquaintances, &report, now_ns);
     if (!reached && report.witness != WITNESS_MISSING) {
         wave_add_rows(wave, row_write_member(report, buffer));
@@ -165,7 +190,7 @@ static void add_lost(const struct roster *roster, struct wave *wave, int64_t now
 {
     for (size_t i = 0; i < roster->count; i++) {
         const struct member *member = &roster->members[i];
-        if (member->lost && member_is_listed(member)) {
+        if (member->lost && (member_is_listed(member) || member->report.replaced)) {
             uint8_t buffer[ROW_MAX_WRITTEN];
             wave_add_rows(wave, row_write_member(summary_of_lost(member, now_ns), buffer));
         }
@@ -190,7 +215,7 @@ void survey_complete(struct survey *survey, struct wave *wave, int64_t now_ns)
 
     const struct wave_summary summary = wave_summary(wave);
     if (summary.own) {
-        const struct survey_result result = {summary.survey, summary.began_ns, summary.cut_short,
+        const struct survey_result result = {summary.survey, summary.began_ns, summary.has_gap,
                                              summary.rows};
         overview_take(&survey->overview, &result, survey->id);
         survey->fresh_until_ns =

@@ -23,6 +23,7 @@ struct survey {
     struct wave *waves[SURVEY_MAX_WAVES]; /* the first place is kept for its own */
     int64_t due_ns;                       /* the first of their deadlines */
     int64_t tidy_ns;                      /* when one may have expired */
+    int64_t tidied_ns;                    /* the last round */
     struct gate gate;
 
     /* Its neighbours, past and present. It names those it misses in everyone's surveys. */
@@ -40,7 +41,7 @@ void survey_tidy(struct survey *survey, uint64_t id, int64_t now_ns);
 
 /* For a neighbour that is silent, before it is forgotten. */
 void survey_note_silent(struct survey *survey, const struct neighbor_status *neighbor,
-                        int64_t now_ns);
+                        bool replaced, int64_t now_ns);
 
 /* NULL if it is too old to show. */
 const struct overview *survey_overview(const struct survey *survey, int64_t now_ns);
@@ -61,7 +62,7 @@ void survey_add_self(const struct survey *survey, struct wave *wave, struct memb
 /* A wave whose branches have all ended, or NULL. Add each neighbour, and then complete it. */
 struct wave *survey_wave_to_complete(struct survey *survey);
 void survey_add_neighbor(struct survey *survey, struct wave *wave,
-                         const struct neighbor_status *neighbor, int64_t now_ns);
+                         const struct neighbor_status *neighbor, bool replaced, int64_t now_ns);
 void survey_complete(struct survey *survey, struct wave *wave, int64_t now_ns);
 
 /* The next message to send. The caller has seen that the gate is open. */

@@ -5,14 +5,18 @@
 
 #include "base/ns.h"
 
-/*
- * A branch fails after 1.2 s without a word. That outlasts a Wi-Fi station's sleep and, 9,997 times
- * in 10,000, a loss of 30% each way; and a node that has just died delays the answer by no more.
- */
-static const int64_t retry_ns = 100 * NS_PER_MS;
+/* With 30% of the packets lost each way, all of so many queries fail 3 times in 10,000. */
 enum {
     MAX_TRIES = 12
 };
+
+/* A query that has had no answer is repeated after this long. */
+static const int64_t retry_ns = WAVE_PATIENCE_MS * NS_PER_MS / MAX_TRIES;
+/*
+ * A report counts as due this long before its wave began, so that it leaves before the queries of
+ * any other wave. Otherwise the parents of a busy node would give it up.
+ */
+static const int64_t report_lead_ns = 60 * NS_PER_S;
 
 struct branch {
     uint64_t id;
@@ -20,6 +24,7 @@ struct branch {
     uint32_t offset;
     unsigned queries;    /* sent for this offset */
     unsigned unanswered; /* of those, since its last word */
+    bool has_reported;   /* so it is a child, whose rows come this way or not at all */
     bool reached;
     bool owed_refusal; /* it has queried us, and is waiting to hear that we have a parent */
 };
@@ -37,7 +42,7 @@ struct wave {
     size_t size, capacity;
     size_t link_bytes;
     bool complete;
-    bool cut_short;
+    bool has_gap;
 
     bool queried; /* the parent waits for the rows at `offset` */
     bool urgent;  /* and wants a word even if there are none */
@@ -89,30 +94,37 @@ void wave_add_branch(struct wave *wave, uint64_t id, int64_t now_ns)
     }
 }
 
-static bool make_room(struct wave *wave, size_t more)
+static bool append(struct wave *wave, const uint8_t *data, size_t size, size_t limit)
 {
-    const size_t needed = wave->size + more;
-    if (needed <= wave->capacity || needed > WAVE_MAX_BYTES) {
-        return needed <= wave->capacity;
+    const size_t needed = wave->size + size;
+    if (needed > wave->capacity && needed <= limit) {
+        const size_t capacity = 2 * needed < WAVE_MAX_BYTES ? 2 * needed : WAVE_MAX_BYTES;
+        uint8_t *rows = realloc(wave->rows, capacity);
+        if (rows != NULL) {
+            wave->rows = rows;
+            wave->capacity = capacity;
+        }
     }
-    const size_t capacity = 2 * needed < WAVE_MAX_BYTES ? 2 * needed : WAVE_MAX_BYTES;
-    uint8_t *rows = realloc(wave->rows, capacity);
-    if (rows != NULL) {
-        wave->rows = rows;
-        wave->capacity = capacity;
+    if (needed > wave->capacity || needed > limit) {
+        return false;
     }
-    return rows != NULL;
+    memcpy(wave->rows + wave->size, data, size);
+    wave->size = needed;
+    return true;
 }
 
 void wave_add_rows(struct wave *wave, struct rows rows)
 {
+    const size_t limit = WAVE_MAX_BYTES - ROW_MAX_WRITTEN; /* which leaves room for a gap */
     struct row row;
     while (rows_next(&rows, &row)) {
-        wave->link_bytes += row_is_link(&row) ? row.size : 0;
-        if ((!row_is_link(&row) || wave->link_bytes <= WAVE_MAX_BYTES / 3) &&
-            make_room(wave, row.size)) {
-            memcpy(wave->rows + wave->size, row.data, row.size);
-            wave->size += row.size;
+        if (row_is_link(&row)) {
+            wave->link_bytes += row.size;
+            if (wave->link_bytes <= WAVE_MAX_BYTES / 3) {
+                append(wave, row.data, row.size, limit);
+            }
+        } else if (row_is_gap(&row) || !append(wave, row.data, row.size, limit)) {
+            wave->has_gap = true;
         }
     }
 }
@@ -140,6 +152,7 @@ static void on_report(struct wave *wave, const struct survey_message *report, ui
         return;
     }
     branch->unanswered = 0;
+    branch->has_reported = true;
     wave_add_rows(wave, report->rows);
     if (report->last) {
         branch->reached = true;
@@ -191,7 +204,7 @@ static struct branch *first_due(const struct wave *wave)
 int64_t wave_deadline(const struct wave *wave)
 {
     if (owes_report(wave) || wave_awaits_completion(wave)) {
-        return wave->began_ns;
+        return wave->began_ns - report_lead_ns;
     }
     const struct branch *branch = first_due(wave);
     return branch != NULL ? branch_deadline(wave, branch) : NS_NEVER;
@@ -216,7 +229,7 @@ static bool make_query(struct wave *wave, struct branch *branch, int64_t now_ns,
     /* Each hop takes a millisecond off, so that no survey can travel for ever. */
     const int64_t left_ms = (wave->expires_ns - now_ns) / NS_PER_MS - 1;
     if (branch->unanswered == MAX_TRIES || left_ms <= 0) {
-        wave->cut_short |= left_ms <= 0;
+        wave->has_gap |= left_ms <= 0 || branch->has_reported;
         branch->due_ns = NS_NEVER;
         return false;
     }
@@ -227,7 +240,7 @@ static bool make_query(struct wave *wave, struct branch *branch, int64_t now_ns,
     memcpy(query->dismissed, wave->dismissed, sizeof query->dismissed);
     branch->queries++;
     branch->unanswered++;
-    /* In a slow survey, a branch that is known to be at work is urged less and less often. */
+    /* The longer a survey lasts, the less often a branch that has just answered is asked again. */
     const int64_t leeway_ns =
         query->urgent && branch->unanswered == 1 ? (now_ns - wave->began_ns) / 8 : 0;
     branch->due_ns = ns_min(now_ns + ns_max(retry_ns, leeway_ns), wave->expires_ns);
@@ -273,6 +286,11 @@ bool wave_reached(const struct wave *wave, uint64_t id)
 
 void wave_complete(struct wave *wave)
 {
+    if (wave->has_gap) {
+        uint8_t buffer[ROW_MAX_WRITTEN];
+        const struct rows gap = row_write_gap(buffer);
+        append(wave, gap.data, gap.size, WAVE_MAX_BYTES);
+    }
     wave->complete = true;
     wave->delivered = wave->parent == 0;
 }
@@ -280,6 +298,6 @@ void wave_complete(struct wave *wave)
 struct wave_summary wave_summary(const struct wave *wave)
 {
     return (struct wave_summary){
-        wave->survey,    wave->began_ns,  wave->expires_ns,        wave->parent == 0,
-        wave->delivered, wave->cut_short, {wave->rows, wave->size}};
+        wave->survey,    wave->began_ns, wave->expires_ns,        wave->parent == 0,
+        wave->delivered, wave->has_gap,  {wave->rows, wave->size}};
 }

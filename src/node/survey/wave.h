@@ -11,6 +11,11 @@
 
 enum {
     WAVE_MAX_BYTES = 512 * 1024, /* of rows; those of links may fill a third of it */
+    /*
+     * A branch fails after this long without a word. That outlasts a Wi-Fi station's sleep, and a
+     * node that has just died delays the survey by no more.
+     */
+    WAVE_PATIENCE_MS = 1200,
 };
 
 struct wave;
@@ -38,7 +43,7 @@ bool wave_awaits_completion(const struct wave *wave);
 /* Whether that neighbour has taken part, and so speaks for itself. */
 bool wave_reached(const struct wave *wave, uint64_t id);
 
-/* Whole rows. Those beyond the limits are dropped. */
+/* Whole rows. Those beyond the limits are dropped, and unless they are links that leaves a gap. */
 void wave_add_rows(struct wave *wave, struct rows rows);
 
 /* After the last row. */
@@ -50,7 +55,7 @@ struct wave_summary {
     int64_t expires_ns;
     bool own;       /* this node asks */
     bool delivered; /* all rows have left, and it is kept only to answer repeated queries */
-    bool cut_short; /* a branch was still at work when the time ran out */
+    bool has_gap;   /* rows are missing: a branch broke off, or time or room ran out */
     struct rows rows;
 };
 

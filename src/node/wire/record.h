@@ -19,6 +19,7 @@ enum record_type {
     RECORD_MEMBER = 13,
     RECORD_LINK = 14,
     RECORD_DISMISSAL = 15,
+    RECORD_GAP = 32,
 };
 
 enum {

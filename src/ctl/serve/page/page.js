@@ -84,7 +84,7 @@ function tableRow(node, series, length) {
     const known = series.filter((ns) => ns !== null);
     const scaleNs = Math.max(LEAST_SCALE_NS, ...known.map(Math.abs));
     const notes = node.reason ? [node.reason] : concerns(node).map((concern) => concern.text);
-    const older = node.second_hand && node.attention.length === 0;
+    const older = node.steering === null;
     const name = element("td", "name", node.name);
     name.title = `${node.name} (${node.role})`;
     const row = element("tr", health(node),
@@ -103,15 +103,16 @@ function tableRow(node, series, length) {
     return row;
 }
 
-function summarize(nodes) {
+function summarize({ nodes, partial }) {
     const ailing = nodes.filter((node) => node.attention.length > 0).length;
     const errors = nodes.filter((node) => node.phase_ns !== null && node.error_bound_ns !== null)
         .filter((node) => !concerns(node).some((concern) => concern.apart))
         .map((node) => Math.abs(node.phase_ns) + node.error_bound_ns);
     const within = `within ${duration(Math.max(...errors))} of the reference.`;
-    let text = `${nodes.length} node${nodes.length === 1 ? "" : "s"}`;
+    let text = partial ? "This list is partial: at least " : "";
+    text += `${nodes.length} node${nodes.length === 1 ? "" : "s"}`;
     text += ailing > 0 ? `, of which ${ailing} need${ailing === 1 ? "s" : ""} attention.` : ".";
-    if (errors.length === nodes.length) {
+    if (errors.length === nodes.length && !partial) {
         text += ` Every system clock is ${within}`;
     } else if (errors.length > 0) {
         text += ` ${errors.length} system clock${errors.length === 1 ? " is" : "s are"} known to be ${within}`;
@@ -131,7 +132,7 @@ function show(mesh, history) {
     const series = new Map(Object.entries(history.phase_ns));
     // The graphs widen to the whole history as it fills.
     const length = Math.max(history.length / 6, ...Array.from(series.values(), (past) => past.length));
-    summarize(mesh.nodes);
+    summarize(mesh);
     document.getElementById("source").textContent = `Seen from ${mesh.name}`;
     const spanS = length * history.interval_s;
     const span = spanS < 120 ? `${Math.round(spanS)} s` : `${Math.round(spanS / 60)} min`;
