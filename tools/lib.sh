@@ -140,3 +140,22 @@ release_sources() {
         debian_sources | sed -n "s/ $(debian_release) main\$/ $1 main/p"
     fi
 }
+
+# unpack_from RELEASE PACKAGE...: unpacks packages of any Debian release into the present folder.
+# It installs nothing, and leaves apt's own lists alone.
+unpack_from() {
+    local work=$PWD/apt package status=0
+    local apt=(apt-get -q -o "Dir::Etc::SourceList=$work/sources.list" -o Dir::Etc::SourceParts=-
+        -o "Dir::State::Lists=$work/lists" -o "Dir::Cache=$work" -o Dir::State::Status=/dev/null)
+    mkdir -p "$work/lists/partial"
+    if (release_sources "$1") >"$work/sources.list" && quietly "${apt[@]}" update &&
+        (cd "$work" && quietly "${apt[@]}" download "${@:2}"); then
+        for package in "$work"/*.deb; do
+            dpkg -x "$package" . || status=1
+        done
+    else
+        status=1
+    fi
+    rm -r "$work"
+    return "$status"
+}

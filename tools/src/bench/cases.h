@@ -11,6 +11,8 @@ enum shape {
     SHAPE_CHAIN,
     SHAPE_GRID,
     SHAPE_STAR,
+    SHAPE_BRIDGE,     /* all on one bridge, and each agent is given the master's address */
+    SHAPE_DISCOVERED, /* the same, but daemons that can find their own neighbours do so */
 };
 
 /* What happens; all but the traffic begin when the scoring does. */
@@ -35,5 +37,6 @@ struct bench_case {
 extern const struct bench_case bench_cases[];
 
 struct topology case_topology(const struct bench_case *bench_case);
+bool case_is_bridged(const struct bench_case *bench_case);
 
 #endif

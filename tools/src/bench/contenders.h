@@ -7,11 +7,14 @@
 
 enum family {
     FAMILY_COOPSYNC,
+    FAMILY_RELEASE, /* coopsyncd as it was last released */
     FAMILY_CHRONY,
     FAMILY_PTP4L,
+    FAMILY_NTPD_RS,
+    FAMILY_COUNT,
 };
 
-/* Whom a chronyd polls. No link carries more than one exchange a second. */
+/* Whom an NTP daemon polls. No link carries more than one exchange a second. */
 enum sources {
     SOURCES_UPSTREAM, /* every neighbour nearer the master */
     SOURCES_ONE,      /* the first of those */
@@ -30,6 +33,9 @@ struct contender {
 extern const struct contender contenders[];
 
 const char *family_name(enum family family);
+/* This tree's or the last release's. */
+bool family_is_coopsyncd(enum family family);
+const char *contender_program(const struct contender *contender);
 /* False where it cannot run, or would only repeat another configuration. */
 bool contender_suits(const struct contender *contender, const struct bench_case *bench_case);
 void contender_start(const struct contender *contender, const struct bench_case *bench_case,

@@ -12,7 +12,7 @@
 
 enum {
     MAX_OTHERS = 4,
-    MAX_ROUND = 256,
+    MAX_ROUND = 512, /* more than every contender in every case */
 };
 
 struct mode {
@@ -23,12 +23,13 @@ struct mode {
     int repeats;
 };
 
-#define USUAL_CASES "pair,mesh,chain,grid,traffic,download,warming,holdover"
+#define USUAL_CASES "pair,mesh,chain,grid,bridge,discovered,traffic,download,warming,holdover"
 
 static const struct mode modes[] = {
     {"full", USUAL_CASES, "*", 450, 3},
     {"quick", USUAL_CASES, "*", 240, 1},
-    {"cost", "star8,star25,star250", "coopsync-bp,chrony-all-f323", 90, 1},
+    {"bridge", "bridge,discovered,download", "*", 240, 1},
+    {"cost", "star8,star25,star250", "coopsync-bp,release,chrony-all-f323", 90, 1},
     {"scale", "grid100", "coopsync", 180, 1},
     {"soak", "soak", "coopsync", 1800, 1},
 };
@@ -63,7 +64,7 @@ static void apply_mode(struct plan *plan, const char *name)
 
     while (strcmp(mode->name, name) != 0) {
         if (++mode == modes + sizeof modes / sizeof *modes) {
-            rig_bad_usage("the modes are full, quick, cost, scale and soak");
+            rig_bad_usage("the modes are full, quick, bridge, cost, scale, soak, library and lab");
         }
     }
     plan->default_folder = rig_path("%s/results/%s", RIG_BUILD, mode->name);
@@ -77,11 +78,17 @@ static void apply_mode(struct plan *plan, const char *name)
 static void parse(struct plan *plan, int argc, char **argv)
 {
     static const struct option known[] = {
-        {"cases", required_argument, NULL, 'c'},   {"contenders", required_argument, NULL, 'w'},
-        {"seconds", required_argument, NULL, 't'}, {"repeats", required_argument, NULL, 'n'},
-        {"seed", required_argument, NULL, 's'},    {"compare", required_argument, NULL, 'p'},
-        {"record", no_argument, NULL, 'r'},        {"out", required_argument, NULL, 'o'},
-        {"version", no_argument, NULL, 'V'},       {0},
+        {"cases", required_argument, NULL, 'c'},
+        {"contenders", required_argument, NULL, 'w'},
+        {"seconds", required_argument, NULL, 't'},
+        {"repeats", required_argument, NULL, 'n'},
+        {"seed", required_argument, NULL, 's'},
+        {"compare", required_argument, NULL, 'p'},
+        {"record", no_argument, NULL, 'r'},
+        {"out", required_argument, NULL, 'o'},
+        {"score-from", required_argument, NULL, 'f'},
+        {"version", no_argument, NULL, 'V'},
+        {0},
     };
 
     for (int letter; (letter = getopt_long(argc, argv, ":", known, NULL)) != -1;) {
@@ -94,6 +101,9 @@ static void parse(struct plan *plan, int argc, char **argv)
             break;
         case 't':
             plan->settings.seconds = rig_option_seconds("--seconds", optarg, 6, 86400);
+            break;
+        case 'f':
+            plan->settings.warm_up_s = rig_option_seconds("--score-from", optarg, 1, 86400);
             break;
         case 'n':
             plan->settings.repeats = rig_option_number("--repeats", optarg, 1, 100);
@@ -121,6 +131,9 @@ static void parse(struct plan *plan, int argc, char **argv)
         rig_bad_usage("one mode at a time");
     }
     apply_mode(plan, optind < argc ? argv[optind] : "full");
+    if (plan->settings.warm_up_s >= plan->settings.seconds) {
+        rig_bad_usage("--score-from must be less than the run's %d s", plan->settings.seconds);
+    }
 }
 
 static bool is_listed(const char *list, const char *name)
@@ -170,6 +183,21 @@ static void check_list(const char *list, bool (*is_known)(const char *), const c
     }
 }
 
+/* The last release and ntpd-rs cannot be had everywhere. */
+static bool is_present(const struct contender *contender)
+{
+    return access(contender_program(contender), X_OK) == 0;
+}
+
+static void name_absent_contenders(const struct plan *plan)
+{
+    for (const struct contender *each = contenders; each->name; each++) {
+        if (is_chosen(plan->contenders, each) && !is_present(each)) {
+            warnx("%s is left out: there is no %s", each->name, contender_program(each));
+        }
+    }
+}
+
 static void plan_trials(struct plan *plan)
 {
     struct trial *trials = mmap(NULL, sizeof *trials * MAX_ROUND * (size_t)plan->settings.repeats,
@@ -184,7 +212,8 @@ static void plan_trials(struct plan *plan)
             continue;
         }
         for (const struct contender *contender = contenders; contender->name; contender++) {
-            if (is_chosen(plan->contenders, contender) && contender_suits(contender, each)) {
+            if (is_chosen(plan->contenders, contender) && is_present(contender) &&
+                contender_suits(contender, each)) {
                 trials[count++] = (struct trial){.bench_case = each, .contender = contender};
             }
         }
@@ -235,6 +264,7 @@ int main(int argc, char **argv)
     parse(&plan, argc, argv);
     check_list(plan.cases, names_a_case, "case");
     check_list(plan.contenders, names_a_contender, "contender");
+    name_absent_contenders(&plan);
     plan_trials(&plan);
 
     const struct rig_path runs = rig_path("%s/runs", plan.settings.folder);

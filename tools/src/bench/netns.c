@@ -65,7 +65,7 @@ FILE *netns_open_batch(const char *program)
 void netns_close_batch(FILE *batch)
 {
     if (pclose(batch) != 0) {
-        rig_die("cannot set up the network; the kernel needs veth and sch_tbf");
+        rig_die("cannot set up the network; the kernel needs veth, bridge and sch_tbf");
     }
 }
 
@@ -78,10 +78,15 @@ void netns_add_veth(FILE *ip, struct port a, struct port b)
             mac_address(b.host).text, getpid(), b.namespace_fd);
 }
 
+void netns_add_neighbor(FILE *ip, int host, const char *device, int next_hop)
+{
+    fprintf(ip, "neigh add %s lladdr %s dev %s nud permanent\n", netns_address(host).text,
+            mac_address(next_hop).text, device);
+}
+
 void netns_route(FILE *ip, int host, const char *device, int next_hop)
 {
     fprintf(ip, "link set dev %s up\n", device);
     fprintf(ip, "route add %s dev %s\n", netns_address(host).text, device);
-    fprintf(ip, "neigh add %s lladdr %s dev %s nud permanent\n", netns_address(host).text,
-            mac_address(next_hop).text, device);
+    netns_add_neighbor(ip, host, device, next_hop);
 }

@@ -24,6 +24,8 @@ FILE *netns_open_batch(const char *program);
 void netns_close_batch(FILE *batch);
 
 void netns_add_veth(FILE *ip, struct port a, struct port b);
+/* Saves the ARP exchange: packets for the host go to the MAC address of next_hop. */
+void netns_add_neighbor(FILE *ip, int host, const char *device, int next_hop);
 /* The other end of the device must have the MAC address of next_hop. */
 void netns_route(FILE *ip, int host, const char *device, int next_hop);
 

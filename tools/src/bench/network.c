@@ -85,6 +85,36 @@ void network_create(struct network *network, const struct topology *topology, bo
     configure_nodes(network, topology);
 }
 
+void network_create_bridged(struct network *network, const struct topology *topology)
+{
+    const int count = topology->node_count;
+
+    create_nodes(network, topology, 0);
+    FILE *ip = netns_open_batch("ip");
+    fputs("link add name switch up type bridge\n", ip);
+    for (int node = 0; node < count; node++) {
+        const struct rig_path name = rig_path("port%d", node);
+        netns_add_veth(ip, (struct port){"link0", node, network->node_fds[node]},
+                       (struct port){name.text, count + node, network->home_fd});
+        fprintf(ip, "link set dev %s master switch up\n", name.text);
+    }
+    netns_close_batch(ip);
+
+    for (int node = 0; node < count; node++) {
+        netns_enter(network->node_fds[node]);
+        ip = netns_open_batch("ip");
+        fprintf(ip, "link set dev lo up\nlink set dev link0 up\n");
+        fprintf(ip, "address add %s/24 broadcast + dev link0\n", netns_address(node).text);
+        for (int other = 0; other < count; other++) {
+            if (other != node) {
+                netns_add_neighbor(ip, other, "link0", other);
+            }
+        }
+        netns_close_batch(ip);
+    }
+    netns_enter(network->home_fd);
+}
+
 struct downlink downlink_create(void)
 {
     struct downlink downlink;

@@ -33,6 +33,8 @@ struct network_count {
  * transmit stamp is taken behind its queue.
  */
 void network_create(struct network *network, const struct topology *topology, bool shaped);
+/* Every node has one interface, link0, on one bridge and in one subnet. */
+void network_create_bridged(struct network *network, const struct topology *topology);
 
 struct downlink downlink_create(void);
 /* A pair with node 0 above the downlink and node 1 below. Each needs its own number, below 127. */

@@ -3,17 +3,10 @@
 
 #include <unistd.h>
 
-static const char *const colors[] = {
-    [FAMILY_COOPSYNC] = "#0072b2",
-    [FAMILY_CHRONY] = "#e69f00",
-    [FAMILY_PTP4L] = "#009e73",
+static const char *const colors[FAMILY_COUNT] = {
+    [FAMILY_COOPSYNC] = "#0072b2", [FAMILY_RELEASE] = "#56b4e9", [FAMILY_CHRONY] = "#e69f00",
+    [FAMILY_PTP4L] = "#009e73",    [FAMILY_NTPD_RS] = "#cc79a7",
 };
-
-static bool starts_case(const struct summary *summary, int index)
-{
-    return index == 0 || summary->entries[index].first->bench_case !=
-                             summary->entries[index - 1].first->bench_case;
-}
 
 /* Points, since bars on a logarithmic axis have no meaningful length. */
 static void plot_rms(FILE *script, const struct summary *summary, int case_count)
@@ -21,11 +14,11 @@ static void plot_rms(FILE *script, const struct summary *summary, int case_count
     fputs("$rms << END\n", script);
     for (int i = 0; i < summary->count; i++) {
         const struct bench_case *each = summary->entries[i].first->bench_case;
-        if (!starts_case(summary, i)) {
+        if (!summary_starts_case(summary, i)) {
             continue;
         }
         fputs(each->name, script);
-        for (int family = FAMILY_COOPSYNC; family <= FAMILY_PTP4L; family++) {
+        for (int family = FAMILY_COOPSYNC; family < FAMILY_COUNT; family++) {
             const struct entry *entry = summary_pick(summary, each, family, FIGURE_RMS_NS);
             const struct spread rms =
                 entry ? entry->figures[FIGURE_RMS_NS] : (struct spread){NAN, NAN, NAN};
@@ -39,13 +32,14 @@ static void plot_rms(FILE *script, const struct summary *summary, int case_count
             "set logscale y\nset grid ytics mytics\nset ylabel 'RMS error, µs'\n"
             "set key below\nset xrange [-0.5:%d.5]\nplot $rms using 0:(NaN):xtic(1) notitle",
             case_count - 1);
-    for (int family = FAMILY_COOPSYNC; family <= FAMILY_PTP4L; family++) {
+    for (int family = FAMILY_COOPSYNC; family < FAMILY_COUNT; family++) {
         const int column = 2 + 3 * family;
         fprintf(script,
                 ", $rms using ($0%+.2f):%d:%d:%d with yerrorbars pt %d ps 1.5 lw 2 lc '%s' "
                 "title '%s%s'",
-                0.14 * family - 0.07, column, column + 1, column + 2, 5 + 2 * family,
-                colors[family], family_name(family), family == FAMILY_COOPSYNC ? "" : ", best");
+                0.12 * (family - (FAMILY_COUNT - 1) / 2.0), column, column + 1, column + 2,
+                5 + 2 * family, colors[family], family_name(family),
+                family == FAMILY_CHRONY || family == FAMILY_PTP4L ? ", best" : "");
     }
     fputs("\nreset\n", script);
 }
@@ -63,11 +57,11 @@ static void plot_errors(FILE *script, const struct summary *summary, int case_co
             600 * columns, 300 * rows, rows, columns);
     for (int i = 0; i < summary->count; i++) {
         const struct bench_case *each = summary->entries[i].first->bench_case;
-        if (!starts_case(summary, i)) {
+        if (!summary_starts_case(summary, i)) {
             continue;
         }
         fprintf(script, "set title '%s'\nplot NaN notitle", each->name);
-        for (int family = FAMILY_PTP4L; family >= FAMILY_COOPSYNC; family--) {
+        for (int family = FAMILY_COUNT - 1; family >= FAMILY_COOPSYNC; family--) {
             const struct entry *entry = summary_pick(summary, each, family, FIGURE_RMS_NS);
             if (entry) {
                 fprintf(script, ", '%s' skip 1 using 1:($2/1e3) with lines lc '%s' title '%s'",
@@ -86,7 +80,7 @@ bool report_plots(const struct summary *summary, const struct run_settings *sett
     int case_count = 0;
 
     for (int i = 0; i < summary->count; i++) {
-        case_count += starts_case(summary, i);
+        case_count += summary_starts_case(summary, i);
     }
     fputs("set encoding utf8\n", script);
     plot_rms(script, summary, case_count);

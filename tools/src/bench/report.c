@@ -100,39 +100,59 @@ static void print_ratio(FILE *file, const struct entry *ours, const struct entry
     fprintf(file, isfinite(ratio) && ratio > 0 ? " %.2f |" : " – |", ratio);
 }
 
-static void print_ratios(FILE *file, const struct summary *summary)
+static void print_ratios(FILE *file, const struct summary *summary, enum family family,
+                         const char *title)
 {
     static const enum figure figures[] = {FIGURE_RMS_NS,    FIGURE_P99_NS, FIGURE_ACROSS_NS,
                                           FIGURE_SETTLED_S, FIGURE_CPU_US, FIGURE_PRIVATE_KB};
-    const char *head = "\ncoopsync over chrony's best configuration for each figure:\n\n"
-                       "| case | RMS | p99 | across links | settling | CPU | memory |\n"
-                       "|---|--:|--:|--:|--:|--:|--:|\n";
+    int rows = 0;
 
     for (const struct bench_case *each = bench_cases; each->name; each++) {
         const struct entry *ours = summary_pick(summary, each, FAMILY_COOPSYNC, FIGURE_RMS_NS);
-        const struct entry *theirs = summary_pick(summary, each, FAMILY_CHRONY, FIGURE_RMS_NS);
-        if (!ours || !theirs) {
+        if (!ours || !summary_pick(summary, each, family, FIGURE_RMS_NS)) {
             continue;
         }
-        fprintf(file, "%s| %s |", head, each->name);
-        head = "";
+        if (rows++ == 0) {
+            fprintf(file,
+                    "\ncoopsync over %s:\n\n"
+                    "| case | RMS | p99 | across links | settling | CPU | memory |\n"
+                    "|---|--:|--:|--:|--:|--:|--:|\n",
+                    title);
+        }
+        fprintf(file, "| %s |", each->name);
         for (size_t i = 0; i < sizeof figures / sizeof *figures; i++) {
-            print_ratio(file, ours, summary_pick(summary, each, FAMILY_CHRONY, figures[i]),
-                        figures[i]);
+            print_ratio(file, ours, summary_pick(summary, each, family, figures[i]), figures[i]);
         }
         fputc('\n', file);
+    }
+}
+
+/* Names each case whose scoring began at another time than the first case's. */
+static void print_warm_ups(FILE *file, const struct summary *summary,
+                           const struct run_settings *settings)
+{
+    const int first_s = trial_warm_up_s(summary->entries[0].first, settings);
+
+    fprintf(file, "scored after the first %d s", first_s);
+    for (int i = 1; i < summary->count; i++) {
+        const struct trial *trial = summary->entries[i].first;
+        const int warm_up_s = trial_warm_up_s(trial, settings);
+        if (summary_starts_case(summary, i) && warm_up_s != first_s) {
+            fprintf(file, "; %s after %d s", trial->bench_case->name, warm_up_s);
+        }
     }
 }
 
 static void print_report(FILE *file, const struct summary *summary,
                          const struct run_settings *settings, bool all)
 {
-    fprintf(file, "%d × %d s from seed %d, scored after the first %d s.%s\n", settings->repeats,
-            settings->seconds, settings->seed, trial_warm_up_s(settings),
-            settings->repeats > 1 ? " Means, with the range over the repeats." : "");
+    fprintf(file, "%d × %d s from seed %d, ", settings->repeats, settings->seconds, settings->seed);
+    print_warm_ups(file, summary, settings);
+    fprintf(file, ".%s\n", settings->repeats > 1 ? " Means, with the range over the repeats." : "");
     print_table(file, summary, FIGURE_RMS_NS, FIGURE_PACKETS, all);
     print_table(file, summary, FIGURE_PACKETS, FIGURE_COUNT, all);
-    print_ratios(file, summary);
+    print_ratios(file, summary, FAMILY_CHRONY, "chrony's best configuration for each figure");
+    print_ratios(file, summary, FAMILY_RELEASE, "its last release");
 }
 
 void report_tables(const struct summary *summary, const struct run_settings *settings)

@@ -57,7 +57,8 @@ void round_run(struct trial *trials, int count, const struct run_settings *setti
     for (int i = 0; i < count && !rig_interrupted(); i++) {
         trials[i].stage = STAGE_RUNNING;
         if (trials[i].downlink && !download) {
-            download = download_start(&flow, trial_warm_up_s(settings), settings->seconds);
+            download =
+                download_start(&flow, trial_warm_up_s(&trials[i], settings), settings->seconds);
         }
         rig_sleep(0.037 + 0.01 * case_topology(trials[i].bench_case).node_count);
     }

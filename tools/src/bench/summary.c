@@ -32,6 +32,12 @@ struct summary summarize(const struct trial *trials, int per_round, int repeats)
     return summary;
 }
 
+bool summary_starts_case(const struct summary *summary, int index)
+{
+    return index == 0 || summary->entries[index].first->bench_case !=
+                             summary->entries[index - 1].first->bench_case;
+}
+
 const struct entry *summary_pick(const struct summary *summary, const struct bench_case *bench_case,
                                  enum family family, enum figure figure)
 {
@@ -42,7 +48,7 @@ const struct entry *summary_pick(const struct summary *summary, const struct ben
         if (entry->first->bench_case != bench_case || entry->first->contender->family != family) {
             continue;
         }
-        if (family == FAMILY_COOPSYNC) {
+        if (family_is_coopsyncd(family)) {
             return entry;
         }
         if (figure >= FIGURE_PACKETS && (entry->first->contender->sources != SOURCES_UPSTREAM ||

@@ -22,6 +22,9 @@ struct summary {
 /* The trials are `repeats` rounds of per_round each, in the same order. */
 struct summary summarize(const struct trial *trials, int per_round, int repeats);
 
+/* Whether that entry is the first of its case. */
+bool summary_starts_case(const struct summary *summary, int index);
+
 /*
  * The entry that stands for a family in a case, or NULL. For a peer that is its best by the figure;
  * for coopsync it is always the first, the default configuration. Costs are compared only with

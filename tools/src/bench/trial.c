@@ -10,6 +10,8 @@
 
 enum {
     LONGEST_WARM_UP_S = 150,
+    /* On a bridge every agent is one hop from the master, and a minute is time enough to settle. */
+    LONGEST_BRIDGED_WARM_UP_S = 60,
     RESTART_EVERY_S = 30,
     USAGE_EVERY_S = 30,
 };
@@ -34,9 +36,12 @@ struct run {
     FILE *usage_file;
 };
 
-int trial_warm_up_s(const struct run_settings *settings)
+int trial_warm_up_s(const struct trial *trial, const struct run_settings *settings)
 {
-    return (int)ns_min(settings->seconds / 3, LONGEST_WARM_UP_S);
+    const int longest_s =
+        case_is_bridged(trial->bench_case) ? LONGEST_BRIDGED_WARM_UP_S : LONGEST_WARM_UP_S;
+    return settings->warm_up_s ? settings->warm_up_s
+                               : (int)ns_min(settings->seconds / 3, longest_s);
 }
 
 struct rig_path trial_file(const struct trial *trial, const char *suffix)
@@ -68,7 +73,7 @@ static void start_daemons(struct run *run)
         if (i > 0) {
             spec = rig_random_oscillator(run->rig);
             spec.ramp_ppm = trial->bench_case->trouble == TROUBLE_WARMING ? 1 : 0;
-            spec.ramp_start_s = trial_warm_up_s(run->settings);
+            spec.ramp_start_s = trial_warm_up_s(run->trial, run->settings);
             spec.ramp_s = 300;
         }
         rig_add(run->rig, rig_path("node%d", i + 1).text, spec)->namespace_fd =
@@ -118,7 +123,7 @@ static void log_usage(const struct run *run, int second)
 
 static void each_second(struct run *run, int second)
 {
-    const int scored_s = second - trial_warm_up_s(run->settings);
+    const int scored_s = second - trial_warm_up_s(run->trial, run->settings);
 
     if (scored_s == 0) {
         begin_scoring(run);
@@ -167,7 +172,7 @@ static void measure_cost(const struct run *run, double seconds, double *figures)
 static bool run_and_score(struct run *run)
 {
     const int seconds = run->settings->seconds;
-    const int warm_up_s = trial_warm_up_s(run->settings);
+    const int warm_up_s = trial_warm_up_s(run->trial, run->settings);
     const double start_s = rig_now_s();
 
     start_daemons(run);
@@ -215,12 +220,14 @@ void trial_run(struct trial *trial, const struct run_settings *settings)
         .trial = trial,
         .settings = settings,
         .topology = case_topology(trial->bench_case),
-        .records = settings->record && trial->contender->family == FAMILY_COOPSYNC &&
+        .records = settings->record && family_is_coopsyncd(trial->contender->family) &&
                    trouble != TROUBLE_RESTARTS,
     };
 
     if (trial->downlink) {
         network_create_across(&run.network, trial->downlink, trial->pair_number);
+    } else if (case_is_bridged(trial->bench_case)) {
+        network_create_bridged(&run.network, &run.topology);
     } else {
         network_create(&run.network, &run.topology, trouble == TROUBLE_TRAFFIC);
     }

@@ -16,6 +16,7 @@ enum trial_stage {
 
 struct run_settings {
     int seconds;
+    int warm_up_s; /* 0 for each case's own */
     int repeats;
     int seed;
     bool record;
@@ -36,7 +37,7 @@ struct trial {
 };
 
 /* The seconds allowed for settling, before scoring begins. */
-int trial_warm_up_s(const struct run_settings *settings);
+int trial_warm_up_s(const struct trial *trial, const struct run_settings *settings);
 /* A file's name under the output folder. */
 struct rig_path trial_file(const struct trial *trial, const char *suffix);
 void trial_run(struct trial *trial, const struct run_settings *settings);

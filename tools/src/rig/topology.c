@@ -54,3 +54,13 @@ struct topology topology_star(int leaf_count)
     }
     return topology;
 }
+
+struct topology topology_spokes(int node_count)
+{
+    struct topology topology = {.node_count = node_count};
+
+    for (int node = 1; node < node_count; node++) {
+        add_link(&topology, 0, node);
+    }
+    return topology;
+}

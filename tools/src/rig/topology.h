@@ -22,5 +22,7 @@ struct topology topology_mesh(int node_count);
 struct topology topology_grid(int columns, int rows);
 /* Node 1 is the hub, and node 0 one of its leaves. */
 struct topology topology_star(int leaf_count);
+/* Node 0 is the hub, and every other node is linked to it alone. */
+struct topology topology_spokes(int node_count);
 
 #endif
