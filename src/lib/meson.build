@@ -1,6 +1,6 @@
 # The linker keeps these only where the processor lacks a square root or 64-bit atomics.
 page_libraries = [libm, cc.find_library('atomic', required: false)]
-reader_sources = files('page.c', 'reader.c', 'sleep.c')
+reader_sources = files('host.c', 'page.c', 'reader.c', 'sleep.c')
 
 libcoopsync = shared_library('coopsync', reader_sources, version: '1.0.0',
   c_args: strict + ['-fno-semantic-interposition'], include_directories: src_include,

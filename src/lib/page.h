@@ -12,7 +12,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
-#include "base/ns.h"
+#include "lib/host.h"
 
 #define PAGE_SUFFIX ".time"
 #define PAGE_MAGIC UINT32_C(0x706f6f63) /* "coop" */
@@ -25,9 +25,18 @@
  */
 #define PAGE_LONGEST_HOLD_NS (500 * NS_PER_MS)
 
+/* The daemon publishes about once a second. After this long without a record, it counts as gone. */
+#define PAGE_LIVE_NS (5 * NS_PER_S)
+
+enum page_flag {
+    PAGE_HAS_STEPPED = 1,   /* the writer fills in stepped_ns, and sets the flags below */
+    PAGE_KNOWS_OFFSETS = 2, /* the writer knew what its time namespace adds to its clocks */
+    PAGE_REAL_BOOT_ID = 4,  /* the boot ID is the kernel's, and not a container's */
+};
+
 /* The clocks named here are the host's own, free of any time namespace. */
 struct page_record {
-    uint64_t boot_id;        /* as in struct page_host */
+    uint64_t boot_id;        /* as in struct host; see also hidden_boot_id */
     int64_t slept_ns;        /* CLOCK_BOOTTIME - CLOCK_MONOTONIC; a suspend voids the line */
     int64_t system_ahead_ns; /* CLOCK_REALTIME - CLOCK_MONOTONIC_RAW; a suspend raises it too */
     int64_t raw_ns;          /* the instant that the line is about */
@@ -40,6 +49,16 @@ struct page_record {
     double wander_ppb;
     int32_t state;  /* as in struct coopsync_time, or 0 for no estimate */
     int32_t leap_s; /* to be inserted at midnight: 1, 0 or -1 */
+    /* The first library reads no further, and the first daemon with a page leaves the rest 0. */
+    int64_t stepped_ns; /* CLOCK_REALTIME - CLOCK_MONOTONIC */
+    /*
+     * The first library refuses a page with another boot ID than its own, even in a container that
+     * has its own. A page in memory cannot outlast the boot, so its boot ID is written here
+     * instead.
+     */
+    uint64_t hidden_boot_id;
+    uint32_t flags; /* of enum page_flag */
+    uint32_t unused;
 };
 
 enum {
@@ -59,7 +78,7 @@ struct page {
     atomic_ulong slots[2][PAGE_SLOT_WORDS];
 };
 
-_Static_assert(sizeof(struct page_record) == 96 && sizeof(struct page) == 528, "a fixed layout");
+_Static_assert(sizeof(struct page_record) == 120 && sizeof(struct page) == 528, "a fixed layout");
 
 union page_words {
     struct page_record record;
@@ -71,7 +90,7 @@ static inline void page_load(const struct page *page, union page_words *copy)
     unsigned sequence;
     do {
         sequence = atomic_load_explicit(&page->sequence, memory_order_acquire);
-#pragma GCC unroll 24
+#pragma GCC unroll 30
         for (unsigned i = 0; i < PAGE_RECORD_WORDS; i++) {
             copy->words[i] =
                 atomic_load_explicit(&page->slots[sequence & 1][i], memory_order_relaxed);
@@ -80,7 +99,8 @@ static inline void page_load(const struct page *page, union page_words *copy)
     } while (sequence != atomic_load_explicit(&page->sequence, memory_order_relaxed));
 }
 
-static inline int64_t page_time_ns(const struct page_record *record, int64_t raw_ns)
+/* Network time as if there were no leap second. */
+static inline int64_t page_line_ns(const struct page_record *record, int64_t raw_ns)
 {
     const int64_t gained_ns = ns_round(record->rate_ppb * ns_seconds(raw_ns, record->raw_ns));
     return ns_add(ns_add(record->time_ns, ns_sub(raw_ns, record->raw_ns)), gained_ns);
@@ -92,17 +112,37 @@ static inline double page_bound_ns(const struct page_record *record, int64_t raw
     return record->bound_ns + (record->growth_ppb + record->wander_ppb * sqrt(age_s)) * age_s;
 }
 
-/* How this process's clocks relate to the host's. All zeros where /proc does not say. */
-struct page_host {
-    uint64_t boot_id;        /* the start of the kernel's random name for this boot */
-    int64_t raw_offset_ns;   /* what its time namespace adds to CLOCK_MONOTONIC_RAW */
-    int64_t slept_offset_ns; /* and to CLOCK_BOOTTIME - CLOCK_MONOTONIC */
+/* What a record says of one instant. */
+struct page_reading {
+    int64_t time_ns;
+    int64_t earliest_ns;
+    int64_t latest_ns;
+    int64_t not_before_ns;
+    int64_t bound_ns;
+    int32_t leap_s; /* as in the record, until the leap has been made */
 };
 
-struct page_host page_host_read(void);
+/* Makes the record's leap second once it is due, since the daemon may not be there to do it. */
+struct page_reading page_read(const struct page_record *record, int64_t raw_ns);
 
-/* Whether the record has an estimate that still holds, in this boot and after this much suspend. */
-bool page_record_holds(const struct page_record *record, uint64_t boot_id, int64_t slept_ns);
+/* Whether the host has been suspended since the record was written. */
+bool page_slept_since(const struct page_record *record, const struct host *host);
+
+/* The present instant on the host's own clocks, as far as this process knows its offsets. */
+struct page_instant {
+    int64_t raw_ns;
+    int64_t system_ns; /* it may be a few ticks old */
+};
+
+/*
+ * Whether the record has an estimate, written in this boot, with no suspend since, and about the
+ * same clocks as this process reads. `of_this_boot` says that the file is known to be of this boot.
+ */
+bool page_record_holds(const struct page_record *record, const struct host *host,
+                       struct page_instant now, bool of_this_boot);
+
+/* Whether the file is in a file system that a reboot empties. */
+bool page_is_in_memory(int fd);
 
 /* The absolute path of a control socket's page, for the caller to free; or NULL and errno. */
 char *page_path(const char *control_socket);

@@ -11,9 +11,6 @@
 
 #include "base/file.h"
 
-/* The daemon publishes about once a second. This allows for a few misses on a busy host. */
-#define LIVE_NS (5 * NS_PER_S)
-
 static void store(struct page_writer *writer)
 {
     struct page *page = writer->page;
@@ -79,11 +76,13 @@ int page_writer_open(struct page_writer *writer, const char *control_socket)
     }
     struct page *page = mmap(NULL, sizeof *page, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
     const int error = page == MAP_FAILED ? -errno : 0;
+    const bool in_memory = page_is_in_memory(fd);
     close(fd);
     if (page != MAP_FAILED) {
         union page_words found;
         page_load(page, &found);
-        *writer = (struct page_writer){page, page_host_read(), found.record, true};
+        *writer = (struct page_writer){
+            .page = page, .last = found.record, .inherited = true, .in_memory = in_memory};
         mark_abandoned(writer);
     }
     return error;
@@ -92,11 +91,36 @@ int page_writer_open(struct page_writer *writer, const char *control_socket)
 /* After a long holdover, a correction can be large without the reference having stepped. */
 static int64_t time_to_hold_ns(const struct page_record *last, const struct page_record *next)
 {
-    const int64_t reached_ns = page_time_ns(last, next->raw_ns);
+    const struct page_reading reached = page_read(last, next->raw_ns);
     const double explained_ns =
-        page_bound_ns(last, next->raw_ns) + next->bound_ns + (double)PAGE_LONGEST_HOLD_NS;
-    const bool stepped = ns_between(reached_ns, next->time_ns) > explained_ns;
-    return stepped ? INT64_MIN : ns_max(reached_ns, last->not_before_ns);
+        (double)reached.bound_ns + next->bound_ns + (double)PAGE_LONGEST_HOLD_NS;
+    const bool stepped = ns_between(reached.time_ns, next->time_ns) > explained_ns;
+    return stepped ? INT64_MIN : ns_max(reached.time_ns, reached.not_before_ns);
+}
+
+/* Takes a record from this process's clocks to the host's, and says how well that is known. */
+static void place(struct page_record *record, const struct page_writer *writer)
+{
+    const struct host *host = &writer->host;
+
+    record->raw_ns -= host->raw_offset_ns;
+    record->system_ahead_ns += host->raw_offset_ns;
+    record->slept_ns -= host->slept_offset_ns;
+    record->stepped_ns = host->stepped_ns + host->raw_offset_ns;
+    record->boot_id = writer->in_memory ? 0 : host->boot_id;
+    record->hidden_boot_id = writer->in_memory ? host->boot_id : 0;
+    record->flags = PAGE_HAS_STEPPED | (host->offsets_are_known ? PAGE_KNOWS_OFFSETS : 0) |
+                    (host->boot_id_is_real ? PAGE_REAL_BOOT_ID : 0);
+}
+
+/* Whether readers are still getting a time from the last record. */
+static bool last_holds(const struct page_writer *writer, const struct page_record *next)
+{
+    if (!writer->inherited) {
+        return writer->last.state != 0 && !page_slept_since(&writer->last, &writer->host);
+    }
+    const struct page_instant now = {next->raw_ns, next->raw_ns + next->system_ahead_ns};
+    return page_record_holds(&writer->last, &writer->host, now, writer->in_memory);
 }
 
 void page_writer_publish(struct page_writer *writer, struct page_record record)
@@ -104,13 +128,11 @@ void page_writer_publish(struct page_writer *writer, struct page_record record)
     if (!writer->page) {
         return;
     }
-    record.boot_id = writer->host.boot_id;
-    record.raw_ns -= writer->host.raw_offset_ns;
-    record.system_ahead_ns += writer->host.raw_offset_ns;
-    record.slept_ns -= writer->host.slept_offset_ns;
-    record.live_until_ns = record.raw_ns + LIVE_NS;
+    host_update(&writer->host);
+    place(&record, writer);
+    record.live_until_ns = record.raw_ns + PAGE_LIVE_NS;
 
-    const bool continues = page_record_holds(&writer->last, record.boot_id, record.slept_ns);
+    const bool continues = last_holds(writer, &record);
     if (continues && writer->inherited && record.state == 0) {
         return;
     }

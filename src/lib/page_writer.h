@@ -7,17 +7,19 @@
 /* Start from all zeros. Until it is opened, publishing and closing do nothing. */
 struct page_writer {
     struct page *page;
-    struct page_host host;
+    struct host host;
     struct page_record last;
     bool inherited; /* the last record is an earlier daemon's */
+    bool in_memory; /* as page_is_in_memory() says */
 };
 
 /* Takes over an earlier daemon's file, so that its readers carry on, or else makes a new one. */
 int page_writer_open(struct page_writer *writer, const char *control_socket);
 
 /*
- * The record is in this process's clocks; its boot_id, live_until_ns and not_before_ns are filled
- * in here. An earlier daemon's estimate stays, in holdover, until there is a new one.
+ * The record is in this process's clocks; its live_until_ns, not_before_ns, boot IDs, stepped_ns
+ * and flags are filled in here. An earlier daemon's estimate stays, in holdover, until there is a
+ * new one.
  */
 void page_writer_publish(struct page_writer *writer, struct page_record record);
 

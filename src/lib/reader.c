@@ -6,30 +6,76 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "lib/page.h"
 
-/* While no daemon writes to the mapped file, how often to look for one that has replaced it. */
+/* While the mapped file gives no live time, a handle looks this often for one that replaced it. */
 #define LOOK_AGAIN_NS (100 * NS_PER_MS)
-/* Several ticks of the coarse clock, yet less than the shortest suspend that counts. */
-#define SUSPECT_GAIN_NS (50 * NS_PER_MS)
+
+enum {
+    HOST_WORDS = sizeof(struct host) / sizeof(unsigned long)
+};
+
+union host_words {
+    struct host host;
+    unsigned long words[HOST_WORDS];
+};
 
 struct coopsync {
     struct page *page; /* read-only; its address never changes */
     char *path;
-    struct page_host host;
+    atomic_uint host_sequence; /* odd while a thread is changing host_words */
+    atomic_ulong host_words[HOST_WORDS];
+    atomic_bool of_this_boot;  /* the mapped file is known to have been written in this boot */
     _Atomic uint64_t inode;    /* of the mapped file */
     _Atomic int64_t looked_ns; /* the raw time of the last look for another */
     _Atomic int64_t given_ns;  /* the latest network time that was returned */
 };
 
-static int64_t clock_ns(clockid_t clock)
+/* False if another thread was changing it. No thread waits: that one reads the host for itself. */
+static bool load_host(const struct coopsync *handle, union host_words *copy)
 {
-    struct timespec time;
-    clock_gettime(clock, &time);
-    return time.tv_sec * NS_PER_S + time.tv_nsec;
+    const unsigned sequence = atomic_load_explicit(&handle->host_sequence, memory_order_acquire);
+#pragma GCC unroll 12
+    for (unsigned i = 0; i < HOST_WORDS; i++) {
+        copy->words[i] = atomic_load_explicit(&handle->host_words[i], memory_order_relaxed);
+    }
+    atomic_thread_fence(memory_order_acquire);
+    return sequence % 2 == 0 &&
+           sequence == atomic_load_explicit(&handle->host_sequence, memory_order_relaxed);
+}
+
+__attribute__((noinline)) static void update_host(struct coopsync *handle, union host_words *copy)
+{
+    if (!load_host(handle, copy)) {
+        copy->host.offsets_are_known = false;
+    }
+    host_update(&copy->host);
+
+    unsigned sequence = handle->host_sequence;
+    if (sequence % 2 == 0 &&
+        atomic_compare_exchange_strong(&handle->host_sequence, &sequence, sequence + 1)) {
+        for (unsigned i = 0; i < HOST_WORDS; i++) {
+            handle->host_words[i] = copy->words[i];
+        }
+        handle->host_sequence = sequence + 2;
+    }
+}
+
+/* Reads the clocks, and brings the host up to date if they show a step, suspend or new namespace.
+ */
+static struct page_instant read_clocks(struct coopsync *handle, union host_words *copy)
+{
+    int64_t raw_ns = host_clock_ns(CLOCK_MONOTONIC_RAW);
+    const int64_t system_ns = host_clock_ns(CLOCK_REALTIME_COARSE);
+    const int64_t stepped_ns = system_ns - host_clock_ns(CLOCK_MONOTONIC_COARSE);
+
+    if (!load_host(handle, copy) || !host_same_ns(stepped_ns, copy->host.stepped_ns)) {
+        update_host(handle, copy);
+        raw_ns = host_clock_ns(CLOCK_MONOTONIC_RAW);
+    }
+    return (struct page_instant){raw_ns - copy->host.raw_offset_ns, system_ns};
 }
 
 /* A new file is mapped over the old one, which needs no care from threads that are reading it. */
@@ -54,6 +100,7 @@ static int map_file(struct coopsync *handle, int fd)
     if (!handle->page) {
         handle->page = page;
     }
+    handle->of_this_boot = page_is_in_memory(fd);
     handle->inode = info.st_ino;
     return 0;
 }
@@ -75,7 +122,7 @@ struct coopsync *coopsync_open(const char *control_socket)
     if (!handle) {
         return NULL;
     }
-    handle->host = page_host_read();
+    update_host(handle, &(union host_words){0});
     handle->path = page_path(control_socket ? control_socket : DEFAULT_CONTROL_SOCKET);
     const int error = handle->path ? map_page(handle) : -errno;
     if (error) {
@@ -97,60 +144,61 @@ void coopsync_close(struct coopsync *handle)
     }
 }
 
-/* True if this thread has looked, and the page may now be another. */
-static bool look_again(struct coopsync *handle, int64_t raw_ns)
+/* True if this thread has looked, and the page or the host may now be another. */
+__attribute__((noinline)) static bool look_again(struct coopsync *handle, int64_t raw_ns)
 {
     int64_t looked_ns = handle->looked_ns;
-    return raw_ns - looked_ns >= LOOK_AGAIN_NS &&
-           atomic_compare_exchange_strong(&handle->looked_ns, &looked_ns, raw_ns) &&
-           map_page(handle) == 0;
-}
-
-/* A suspend puts the system clock ahead of raw time, and the coarse clock shows that cheaply. */
-static int64_t slept_ns(const struct coopsync *handle, const struct page_record *record,
-                        int64_t raw_ns)
-{
-    const int64_t ahead_ns = clock_ns(CLOCK_REALTIME_COARSE) - raw_ns;
-    if (fabs(ns_between(ahead_ns, record->system_ahead_ns)) < (double)SUSPECT_GAIN_NS) {
-        return record->slept_ns;
+    /* Raw time goes back when a guess at the namespace's offset is put right. */
+    if (fabs(ns_between(raw_ns, looked_ns)) < (double)LOOK_AGAIN_NS ||
+        !atomic_compare_exchange_strong(&handle->looked_ns, &looked_ns, raw_ns)) {
+        return false;
     }
-    const int64_t boot_ns = clock_ns(CLOCK_BOOTTIME);
-    return boot_ns - clock_ns(CLOCK_MONOTONIC) - handle->host.slept_offset_ns;
+    update_host(handle, &(union host_words){0});
+    map_page(handle);
+    return true;
 }
 
 int reader_estimate(struct coopsync *handle, struct reader_estimate *estimate)
 {
     union page_words copy;
     const struct page_record *record = &copy.record;
-    int64_t raw_ns;
-    bool holds, live;
+    union host_words host;
+    struct page_instant now;
+    bool of_this_boot, holds, live;
     do {
+        of_this_boot = handle->of_this_boot;
         page_load(handle->page, &copy);
-        raw_ns = clock_ns(CLOCK_MONOTONIC_RAW) - handle->host.raw_offset_ns;
-        holds = page_record_holds(record, handle->host.boot_id, slept_ns(handle, record, raw_ns));
-        live = holds && raw_ns <= record->live_until_ns;
-    } while (!live && look_again(handle, raw_ns));
+        now = read_clocks(handle, &host);
+        holds = page_record_holds(record, &host.host, now, of_this_boot);
+        live = holds && now.raw_ns <= record->live_until_ns;
+    } while (!live && look_again(handle, now.raw_ns));
     if (!holds) {
         return -EAGAIN;
     }
+    if (!of_this_boot) {
+        handle->of_this_boot = true;
+    }
+    const struct page_reading reading = page_read(record, now.raw_ns);
     *estimate = (struct reader_estimate){
-        .time_ns = page_time_ns(record, raw_ns),
-        .not_before_ns = record->not_before_ns,
-        .bound_ns = ns_round(page_bound_ns(record, raw_ns) + 0.5),
+        .time_ns = reading.time_ns,
+        .earliest_ns = reading.earliest_ns,
+        .latest_ns = reading.latest_ns,
+        .not_before_ns = reading.not_before_ns,
+        .bound_ns = reading.bound_ns,
         .state = live ? record->state : COOPSYNC_HOLDOVER,
-        .leap_s = record->leap_s,
+        .leap_s = reading.leap_s,
         .live = live,
     };
     return 0;
 }
 
-int coopsync_now(struct coopsync *handle, struct coopsync_time *now)
+/* Programs call this in tight loops, so all but its rare paths are inlined. */
+__attribute__((flatten)) int coopsync_now(struct coopsync *handle, struct coopsync_time *now)
 {
     if (!handle || !now) {
         return -EINVAL;
     }
-    /* Read before the clock, so that a thread that is held up does not take its delay for a step.
-     */
+    /* This comes before the clock is read, or a thread that is held up would see a step back. */
     int64_t given_ns = handle->given_ns;
     struct reader_estimate estimate;
     const int error = reader_estimate(handle, &estimate);
@@ -168,8 +216,8 @@ int coopsync_now(struct coopsync *handle, struct coopsync_time *now)
     }
     *now = (struct coopsync_time){
         .time_ns = time_ns,
-        .earliest_ns = ns_sub(estimate.time_ns, estimate.bound_ns),
-        .latest_ns = ns_max(ns_add(estimate.time_ns, estimate.bound_ns), time_ns),
+        .earliest_ns = estimate.earliest_ns,
+        .latest_ns = ns_max(estimate.latest_ns, time_ns),
         .state = estimate.state,
     };
     return 0;

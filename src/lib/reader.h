@@ -10,8 +10,10 @@
 
 struct reader_estimate {
     int64_t time_ns; /* as estimated: it goes back when it is corrected */
+    int64_t earliest_ns;
+    int64_t latest_ns;
     int64_t not_before_ns;
-    int64_t bound_ns;
+    int64_t bound_ns; /* of the error, apart from which side of a leap second the reference is on */
     int32_t state;
     int32_t leap_s; /* as in struct page_record */
     bool live;      /* a daemon is keeping it up to date */

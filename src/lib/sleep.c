@@ -1,16 +1,15 @@
-/* Sleeps in ever shorter naps, reading the estimate anew after each, and spins for the last part.
- */
+/* Sleeps in ever shorter naps, reads the estimate anew after each, and spins at the end. */
 #include <errno.h>
 #include <time.h>
 
 #include "base/ns.h"
 #include "lib/reader.h"
 
-/* Covers the kernel's 50 µs of timer slack and the waking of an idle processor. */
+/* A sleep spins for this long, which covers the kernel's timer slack and an idle CPU's waking. */
 #define SPIN_NS (300 * NS_PER_US)
 /* A step of the reference during the sleep is noticed within this. */
 #define LONGEST_NAP_NS (250 * NS_PER_MS)
-/* The part of what is left to nap for: the timer's clock may be slewed by 10%, either way. */
+/* A nap takes this share of the time that is left, since its clock may be slewed by 10%. */
 #define NAP_SHARE 0.75
 
 int coopsync_sleep_until(struct coopsync *handle, int64_t time_ns)

@@ -170,7 +170,78 @@ static void a_suspend_or_a_reboot_voids_the_estimate(void **state)
     assert_int_equal(result_of(fixture), -EAGAIN);
 
     fixture->writer.host.boot_id ^= 1;
+    if (!fixture->writer.host.boot_id_is_real) {
+        skip();
+    }
     page_writer_publish(&fixture->writer, record_ahead_by(0));
+    assert_int_equal(result_of(fixture), -EAGAIN);
+}
+
+/* The record is from `age_ns` ago, and its line is now `past_ns` past a midnight. */
+static struct coopsync_time over_a_leap(struct fixture *fixture, int leap_s, int64_t past_ns,
+                                        int64_t age_ns, double bound_ns)
+{
+    const int64_t midnight_ns = 30000 * NS_PER_DAY;
+    struct page_record record = record_aged(age_ns);
+    record.time_ns = midnight_ns + past_ns - age_ns;
+    record.bound_ns = bound_ns;
+    record.leap_s = leap_s;
+    const struct page_reading reading = page_read(&record, record.raw_ns + age_ns);
+
+    page_writer_publish(&fixture->writer, no_estimate());
+    page_writer_publish(&fixture->writer, record);
+    page_writer_publish(&fixture->writer, record);
+    coopsync_close(fixture->clock);
+    fixture->clock = coopsync_open(fixture->socket.text);
+    const int64_t time_ns = now_of(fixture).time_ns;
+    const int64_t late_ns = clock_ns(CLOCK_MONOTONIC_RAW) - (record.raw_ns + age_ns);
+    if (llabs(past_ns) > 2 * NS_PER_S + late_ns) {
+        assert_within(time_ns - reading.time_ns, 0, late_ns);
+    }
+    return (struct coopsync_time){reading.time_ns - midnight_ns, reading.earliest_ns - midnight_ns,
+                                  reading.latest_ns - midnight_ns, 0};
+}
+
+static void an_announced_leap_second_is_made_without_the_daemon(void **state)
+{
+    const int64_t hour_ns = 3600 * NS_PER_S;
+    for (int leap_s = -1; leap_s <= 1; leap_s++) {
+        assert_int_equal(over_a_leap(*state, leap_s, -hour_ns, hour_ns, 1000).time_ns, -hour_ns);
+        for (int64_t past_ns = hour_ns; past_ns < 3 * NS_PER_DAY; past_ns += NS_PER_DAY) {
+            const struct coopsync_time now =
+                over_a_leap(*state, leap_s, past_ns, past_ns + hour_ns, 1000);
+            assert_int_equal(now.time_ns, past_ns - leap_s * NS_PER_S);
+            assert_within(now.latest_ns - now.earliest_ns, 2000, 2004);
+        }
+    }
+}
+
+/* The reference is anywhere within the bound, and leaps at once or at its kernel's next tick. */
+static void the_interval_holds_on_both_sides_of_a_leap_second(void **state)
+{
+    const int64_t ms = NS_PER_MS;
+    for (int leap_s = -1; leap_s <= 1; leap_s += 2) {
+        const int64_t due_ns = leap_s > 0 ? 0 : -NS_PER_S;
+        for (int64_t bound_ns = ms; bound_ns < 3 * NS_PER_S; bound_ns *= 12) {
+            for (int64_t past_ns = -2 * bound_ns; past_ns < 2 * bound_ns + 12 * ms;
+                 past_ns += bound_ns / 3) {
+                const struct coopsync_time now =
+                    over_a_leap(*state, leap_s, due_ns + past_ns, 60 * NS_PER_S, (double)bound_ns);
+                for (int i = 0; i < 2 * 41; i++) {
+                    const int64_t line_ns = due_ns + past_ns + bound_ns * (i / 2 - 20) / 20;
+                    const bool leapt = line_ns >= due_ns + i % 2 * 10 * ms;
+                    assert_within(line_ns - (leapt ? leap_s * NS_PER_S : 0), now.earliest_ns,
+                                  now.latest_ns);
+                }
+            }
+        }
+    }
+}
+
+static void a_record_from_the_future_gives_no_time(void **state)
+{
+    struct fixture *fixture = *state;
+    page_writer_publish(&fixture->writer, record_aged(-3600 * NS_PER_S));
     assert_int_equal(result_of(fixture), -EAGAIN);
 }
 
@@ -307,6 +378,9 @@ int main(void)
         page_test(a_correction_is_waited_out_and_a_step_is_not),
         page_test(the_end_of_a_long_holdover_is_no_step),
         page_test(a_suspend_or_a_reboot_voids_the_estimate),
+        page_test(an_announced_leap_second_is_made_without_the_daemon),
+        page_test(the_interval_holds_on_both_sides_of_a_leap_second),
+        page_test(a_record_from_the_future_gives_no_time),
         page_test(a_restart_is_bridged_in_holdover),
         page_test(a_handle_finds_a_page_that_replaces_its_own),
         page_test(only_a_whole_page_of_this_version_opens),
