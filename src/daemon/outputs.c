@@ -20,24 +20,20 @@ int outputs_open(struct outputs *outputs, struct event_base *base, const struct 
 void outputs_close(struct outputs *outputs)
 {
     hook_destroy(outputs->hook);
-    page_writer_close(&outputs->page);
+    time_page_close(&outputs->page);
 }
 
 void outputs_move_page(struct outputs *outputs, const char *control_socket)
 {
-    page_writer_close(&outputs->page);
-    const int error = control_socket[0] ? page_writer_open(&outputs->page, control_socket) : 0;
-    if (error) {
-        log_warning(outputs->log,
-                    "cannot write %s" PAGE_SUFFIX ": %s; libcoopsync will have no time",
-                    control_socket, strerror(-error));
-    }
+    time_page_close(&outputs->page);
+    time_page_ensure(&outputs->page, control_socket, outputs->log);
 }
 
 void outputs_share_time(struct outputs *outputs, const struct node_status *status,
                         const struct timebase *timebase, int64_t now_ns)
 {
-    page_writer_publish(&outputs->page, time_page_record(status, timebase, now_ns));
+    time_page_publish(&outputs->page, outputs->settings->control_socket, status, timebase, now_ns,
+                      outputs->log);
 }
 
 struct node_memory outputs_recall(struct outputs *outputs)
@@ -64,6 +60,7 @@ struct failures outputs_failures(const struct outputs *outputs)
         .hook = hook_failure(outputs->hook),
         .chrony_socket = outputs->chrony.last_error ? strerror(-outputs->chrony.last_error) : "",
         .state_file = outputs->state.last_error ? file_error(outputs->state.last_error) : "",
+        .time_page = outputs->page.last_error ? strerror(-outputs->page.last_error) : "",
     };
 }
 
@@ -81,4 +78,5 @@ void outputs_reconfigure(struct outputs *outputs, const struct settings *next,
         outputs->state = (struct state_file){0};
     }
     outputs->chrony = (struct chrony_feed){0};
+    time_page_ensure(&outputs->page, next->control_socket, outputs->log);
 }

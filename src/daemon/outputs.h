@@ -15,7 +15,7 @@ struct outputs {
     const struct settings *settings; /* those in force */
     const struct log *log;
     struct notify *notify;
-    struct page_writer page;
+    struct time_page page;
     struct chrony_feed chrony;
     struct hook *hook;
     struct state_file state;

@@ -39,6 +39,10 @@ foreach name : process_tests
     suite: 'process', timeout: 600, workdir: meson.project_source_root())
 endforeach
 
+# This one has both ends of the time page built in.
+test('containers', executable('test_containers', 'test_containers.c', dependencies: [process_dep, page_dep]),
+  suite: 'process', timeout: 600, workdir: meson.project_source_root())
+
 # For the Python module, since the interpreter cannot load a library built with the sanitizers.
 shared_library('coopsync', reader_sources, soversion: 1, override_options: ['b_sanitize=none'],
   c_args: '-fno-sanitize=all', include_directories: src_include, dependencies: page_libraries)

@@ -59,7 +59,7 @@ static int reload(void *context, struct settings_error *error)
 static struct failures failures(void *context)
 {
     (void)context;
-    return (struct failures){"", "", ""};
+    return (struct failures){"", "", "", ""};
 }
 
 struct fixture *fixture_create(void)

@@ -151,6 +151,10 @@ static void find_failures(json_t *findings, const json_t *status)
          "chronyd must be running, with a 'refclock SOCK' line that names clock.chrony_socket."},
         {"failures.state_file", FINDING_WARNING, "The state file cannot be written:",
          "Check state_file, its folder's owner and the free space."},
+        {"failures.time_page", FINDING_PROBLEM,
+         "libcoopsync has no time, because the time page cannot be written:",
+         "Check the free space and the owner of the control socket's folder. The daemon keeps "
+         "trying."},
     };
     for (size_t i = 0; i < sizeof outputs / sizeof outputs[0]; i++) {
         if (!field_is(status, outputs[i].path, "")) {

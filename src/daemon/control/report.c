@@ -117,6 +117,7 @@ json_t *report_failures(const struct failures *failures)
         {"hook", report_text(failures->hook)},
         {"chrony_socket", report_text(failures->chrony_socket)},
         {"state_file", report_text(failures->state_file)},
+        {"time_page", report_text(failures->time_page)},
     };
     return OBJECT(fields);
 }

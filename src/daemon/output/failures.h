@@ -6,6 +6,7 @@ struct failures {
     const char *hook;
     const char *chrony_socket;
     const char *state_file;
+    const char *time_page;
 };
 
 #endif
