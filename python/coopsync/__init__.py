@@ -9,17 +9,19 @@ Times are integer nanoseconds since 1970, like time.time_ns().
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import enum
 import errno
 import operator
 import os
+import pathlib
 import time
 from typing import NamedTuple
 
 __all__ = ["Clock", "NoEstimateError", "State", "Time"]
 
-# The library sleeps through signals. So that Ctrl-C works, it gets only the last of a sleep.
+# The library sleeps through signals. So that Ctrl-C works, it is given only this much of a sleep.
 _LIBRARY_SLEEP_NS = 50_000_000
 # A step of the reference during a sleep is noticed within this.
 _LONGEST_NAP_NS = 250_000_000
@@ -54,13 +56,35 @@ class _CTime(ctypes.Structure):
     )
 
 
-_library = ctypes.CDLL("libcoopsync.so.1", use_errno=True)
+def _load_library() -> tuple[ctypes.CDLL, str]:
+    """From the loader's own path, or else from the prefix under which this module is installed."""
+    name = "libcoopsync.so.1"
+    try:
+        return ctypes.CDLL(name, use_errno=True), name
+    except OSError as error:
+        cause = error
+    # The loader does not search every prefix, and knows a new library only after ldconfig.
+    libraries = [each for each in pathlib.Path(__file__).parents if each.name in ("lib", "lib64")]
+    for pattern in ("lib64", "lib", "lib/*-linux-*") if libraries else ():
+        for path in libraries[0].parent.glob(f"{pattern}/{name}"):
+            with contextlib.suppress(OSError):
+                return ctypes.CDLL(str(path), use_errno=True), str(path)
+    raise OSError(f"{cause}; install libcoopsync1, or name its folder in LD_LIBRARY_PATH")
+
+
+_library, _library_path = _load_library()
 _library.coopsync_open.argtypes = (ctypes.c_char_p,)
 _library.coopsync_open.restype = ctypes.c_void_p
-_library.coopsync_now.argtypes = (ctypes.c_void_p, ctypes.POINTER(_CTime))
 _library.coopsync_sleep_until.argtypes = (ctypes.c_void_p, ctypes.c_int64)
 _library.coopsync_close.argtypes = (ctypes.c_void_p,)
 _library.coopsync_close.restype = None
+
+# This call keeps the GIL. If it let go, a busy thread would make the time 5 ms old on return.
+_now = ctypes.PyDLL(_library_path).coopsync_now
+_now.argtypes = (ctypes.c_void_p, ctypes.POINTER(_CTime))
+
+# A look-up here is several times quicker than State(number).
+_STATES = {state.value: state for state in State}
 
 
 def _check(result: int) -> None:
@@ -92,13 +116,17 @@ class Clock:
         self._handle: _Handle | None = _Handle(address)
 
     def now(self) -> Time:
-        """Never blocks. Raises NoEstimateError while there is no estimate."""
+        """Never blocks, and keeps the GIL. Raises NoEstimateError while there is no estimate."""
         now = _CTime()
-        _check(_library.coopsync_now(self._open_handle(), now))
-        return Time(now.time_ns, now.earliest_ns, now.latest_ns, State(now.state))
+        _check(_now(self._open_handle(), now))
+        return Time(now.time_ns, now.earliest_ns, now.latest_ns, _STATES[now.state])
 
     def sleep_until(self, time_ns: int) -> None:
-        """Returns once network time has reached time_ns. Raises NoEstimateError as now() does."""
+        """Returns once network time has reached time_ns. Raises NoEstimateError as now() does.
+
+        While another Python thread is busy, this returns up to sys.getswitchinterval() late,
+        which is 5 ms unless you lower it with sys.setswitchinterval().
+        """
         time_ns = max(operator.index(time_ns), 0)
         while (left_ns := time_ns - self.now().time_ns) > _LIBRARY_SLEEP_NS:
             time.sleep(min(left_ns // 2, _LONGEST_NAP_NS) / 1e9)

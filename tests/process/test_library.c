@@ -249,7 +249,24 @@ static void a_handle_outlasts_a_hang_a_crash_and_a_restart(struct rig *rig)
     assert_int_equal(child_stop(follower, SIGINT), 0);
 }
 
-PROCESS_TESTS(process_test(the_examples_fire_together),
+static void python_reads_the_time_without_yielding_to_a_busy_thread(struct rig *rig)
+{
+    struct rig_node *master = rig_add(rig, "master", (struct oscillator_spec){0});
+    const char *const argv[] = {python, "tests/process/keep_gil.py", master->control_socket.text,
+                                NULL};
+    master->role = "master";
+    rig_configure(master);
+    /* Both run on the host's clocks, because an oscillator would upset the GIL's timed waits. */
+    master->pid = child_start(&(struct child_options){
+        .argv = (const char *[]){rig_coopsyncd, "-c", master->config_file.text, NULL},
+        .output = master->log_file.text});
+    assert_eventually(rig_status_is(master, "state", "synchronized"));
+    assert_int_equal(
+        child_run(&(struct child_options){.argv = argv, .environment = python_environment}), 0);
+}
+
+PROCESS_TESTS(process_test(python_reads_the_time_without_yielding_to_a_busy_thread),
+              process_test(the_examples_fire_together),
               process_test(at_runs_a_command_at_a_network_time),
               process_test(at_refuses_without_an_estimate_or_a_sensible_line),
               process_test(a_handle_outlasts_a_hang_a_crash_and_a_restart))
