@@ -1,14 +1,14 @@
-# Debian's place under /usr. Under another prefix, it is wherever the interpreter looks there.
-python_dir = 'lib/python3/dist-packages'
-python = find_program('python3', native: true, required: false)
-if python.found() and get_option('prefix') != '/usr'
-  searched = run_command(python, '-c', 'import site; print(*site.getsitepackages(), sep="\\n")',
-    check: false)
-  foreach folder : searched.stdout().split('\n')
-    if folder.startswith(get_option('prefix') / 'lib')
-      python_dir = folder
-      break
-    endif
-  endforeach
+python_dir = get_option('python_dir')
+if python_dir == ''
+  # A prefix with an interpreter of its own, such as /usr or a venv, is asked before the PATH.
+  python = find_program(get_option('prefix') / 'bin/python3', 'python3', native: true, required: false)
+  if python.found()
+    python_dir = run_command(python, files('find_folder.py'), get_option('prefix'),
+      check: true).stdout().strip()
+  else
+    python_dir = 'lib/python3/site-packages'
+    warning('There is no python3 to ask where its modules go; -Dpython_dir names the folder.')
+  endif
 endif
+message('The Python module goes into', get_option('prefix') / python_dir)
 install_data('coopsync/__init__.py', 'coopsync/py.typed', install_dir: python_dir / 'coopsync')
