@@ -96,6 +96,23 @@ static void interfaces_and_addresses_come_and_go(struct rig *rig)
     assert_int_equal(log_count(master, "discovering on eth0, wlan0"), 1);
 }
 
+/* No IPv4 packet gets through: the master routes the lab's subnet to a camera's port. */
+static void subnets_that_overlap_or_differ_are_no_obstacle(struct rig *rig)
+{
+    if (access("/proc/sys/net/ipv6", F_OK) != 0) {
+        skip();
+    }
+    lan_begin();
+    struct rig_node *master = lan_add(rig, "master", true);
+    struct rig_node *same = lan_add(rig, "same", false), *other = lan_add(rig, "other", false);
+    lan_plug(master, "cam0", "cameras", "192.0.2.100");
+    lan_plug(master, "eth0", "switch", "192.0.2.1");
+    lan_plug(same, "eth0", "switch", "192.0.2.2");
+    lan_plug(other, "eth0", "switch", "198.51.100.2");
+    rig_start_all(rig);
+    assert_eventually(follows_directly(same) && follows_directly(other));
+}
+
 static void reload_with(struct rig *rig, struct rig_node *node, const char *settings)
 {
     node->settings = settings;
@@ -138,5 +155,6 @@ static void a_node_that_listens_on_one_address_is_found_too(struct rig *rig)
 PROCESS_TESTS(process_test(a_lab_forms_beside_another_and_outlives_its_master),
               process_test(ipv6_link_local_addresses_are_enough),
               process_test(interfaces_and_addresses_come_and_go),
+              process_test(subnets_that_overlap_or_differ_are_no_obstacle),
               process_test(only_the_interfaces_that_the_setting_selects_are_used),
               process_test(a_node_that_listens_on_one_address_is_found_too))

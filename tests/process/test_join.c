@@ -133,6 +133,38 @@ static void one_command_each_makes_a_lab(struct rig *rig)
     remove_hosts(rig);
 }
 
+/* Both hosts have six camera ports, set up alike, and meet only on a network with no broadcasts. */
+static void a_host_with_many_ports_is_reached_by_its_last(struct rig *rig)
+{
+    lan_begin();
+    struct rig_node *master = add_host(rig, "master"), *pi = add_host(rig, "pi");
+    for (int i = 0; i < rig->count; i++) {
+        lan_run(rig->nodes[i],
+                "ip link delete eth0; for n in 1 2 3 4 5 6; do "
+                "ip link add cam$n up type veth peer name camera$n;"
+                "ip link set camera$n up; ip address add 10.0.$n.1/24 dev cam$n; done");
+        lan_plug(rig->nodes[i], "wlan0", "radio", rig_path("198.51.100.%d", i + 1).text);
+        lan_run(rig->nodes[i],
+                "ip link set wlan0 address 02:00:00:00:00:0%1$d;"
+                "ip neigh replace 198.51.100.%2$d lladdr 02:00:00:00:00:0%2$d dev wlan0",
+                i + 1, 2 - i);
+        lan_run(NULL, "ip link set %s-wlan0 type bridge_slave mcast_flood off bcast_flood off",
+                rig->nodes[i]->name);
+    }
+    assert_int_equal(on(rig, master, "coopsyncctl init >code"), 0);
+    assert_int_equal(on(rig, pi, "coopsyncctl join <code"), 0);
+    assert_said(rig, "out", "synchronized to master master");
+    assert_int_equal(rig_count(file_of(rig, pi, CONFIG).text, "[ \"198.51.100.1:12323\" ]"), 1);
+
+    /* Release 0.2.0 reads only four addresses, so the one that has neighbours now comes first. */
+    assert_int_equal(on(rig, master,
+                        "mkdir -p image/etc; cp /etc/passwd image/etc;"
+                        "coopsyncctl invite | coopsyncctl join --root image && cat image" CONFIG),
+                     0);
+    assert_said(rig, "out", "[ \"198.51.100.1:12323\", \"10.0.1.1:12323\",");
+    remove_hosts(rig);
+}
+
 static void a_failure_leaves_the_host_as_it_was(struct rig *rig)
 {
     lan_begin();
@@ -241,6 +273,7 @@ static void a_whole_message_may_be_pasted_at_the_prompt(struct rig *rig)
 }
 
 PROCESS_TESTS(process_test(one_command_each_makes_a_lab),
+              process_test(a_host_with_many_ports_is_reached_by_its_last),
               process_test(a_failure_leaves_the_host_as_it_was),
               process_test(another_set_up_is_replaced_only_by_force),
               process_test(no_abbreviation_means_its_opposite),

@@ -61,14 +61,28 @@ static void it_holds_only_addresses_that_others_can_use(void **state)
         add(&lab, useless[i], 319);
     }
     assert_int_equal(lab.address_count, 0);
-    for (uint16_t i = 0; i < 12; i++) {
+    for (uint16_t i = 0; i < 60; i++) {
         add(&lab, "2001:db8::7", 1000 + i / 2);
     }
-    assert_int_equal(lab.address_count, JOIN_CODE_ADDRESSES);
+    assert_int_equal(lab.address_count, 11);
     assert_int_equal(lab.addresses[1].port, 1001);
     char code[JOIN_CODE_SIZE];
     join_code_format(&lab, code);
     assert_reads_as(code, &lab);
+}
+
+static void it_holds_the_addresses_of_a_host_with_many_ports(void **state)
+{
+    (void)state;
+    struct invitation lab = {.port = 12323};
+    for (int i = 1; i <= JOIN_CODE_ADDRESSES + 1; i++) {
+        char host[32], code[JOIN_CODE_SIZE];
+        snprintf(host, sizeof host, "192.0.2.%d", i);
+        add(&lab, host, lab.port);
+        join_code_format(&lab, code);
+        assert_reads_as(code, &lab);
+    }
+    assert_int_equal(lab.address_count, JOIN_CODE_ADDRESSES);
 }
 
 static void it_survives_pasting(void **state)
@@ -128,6 +142,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_format_is_fixed),
         cmocka_unit_test(it_holds_only_addresses_that_others_can_use),
+        cmocka_unit_test(it_holds_the_addresses_of_a_host_with_many_ports),
         cmocka_unit_test(it_survives_pasting),
         cmocka_unit_test(every_slip_is_caught),
         cmocka_unit_test(other_text_is_named_for_what_it_is),

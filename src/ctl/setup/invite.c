@@ -8,68 +8,11 @@
 #include "base/args.h"
 #include "ctl/common/client.h"
 #include "ctl/common/fields.h"
+#include "ctl/setup/addresses.h"
 #include "ctl/setup/config.h"
 #include "ctl/setup/enlist.h"
 #include "daemon/config/load.h"
 #include "lib/reader.h"
-#include "linux/attachments.h"
-#include "linux/lookup.h"
-
-/* Each becomes a line of every member's configuration, so few; the others are neighbours'. */
-enum {
-    OWN_ADDRESSES = 3
-};
-
-/* One for each interface, IPv4 where it has that, and a tunnel's last. */
-static void add_own_addresses(struct invitation *lab)
-{
-    struct attachments own;
-    attachments_scan(&own);
-    uint32_t taken[OWN_ADDRESSES] = {0};
-    for (int choice = 0; choice < 4; choice++) {
-        const bool tunnel = choice >= 2, ipv4 = choice % 2 == 0;
-        for (size_t i = 0; i < own.count && lab->address_count < OWN_ADDRESSES; i++) {
-            struct attachment *attachment = &own.list[i];
-            bool fits = attachment->tunnel == tunnel && !attachment_is_private(attachment) &&
-                        address_is_ipv4(&attachment->address) == ipv4;
-            for (size_t j = 0; j < lab->address_count; j++) {
-                fits = fits && taken[j] != attachment->interface;
-            }
-            if (fits) {
-                taken[lab->address_count] = attachment->interface;
-                attachment->address.port = lab->port;
-                invitation_add_address(lab, &attachment->address);
-            }
-        }
-    }
-    free(own.list);
-}
-
-/* Reads what address_format() writes. */
-static bool parse_address(const char *text, struct address *address)
-{
-    const char *colon = strrchr(text, ':');
-    const int bracket = *text == '[';
-    char host[sizeof(struct address_text)];
-    snprintf(host, sizeof host, "%.*s", colon ? (int)(colon - text) - 2 * bracket : 0,
-             text + bracket);
-    const bool numeric = colon && lookup_numeric(host, address);
-    address->port = numeric ? (uint16_t)strtoul(colon + 1, NULL, 10) : 0;
-    return numeric;
-}
-
-/* Where no broadcast passes, a newcomer has only the code's addresses to find the reference by. */
-static void add_upstream_addresses(struct invitation *lab, const json_t *neighbors)
-{
-    for (size_t i = 0; i < json_array_size(neighbors); i++) {
-        const json_t *neighbor = json_array_get(neighbors, i);
-        struct address address;
-        if (field_flag(neighbor, "upstream") &&
-            parse_address(field_text(neighbor, "address"), &address)) {
-            invitation_add_address(lab, &address);
-        }
-    }
-}
 
 static int read_key(struct invitation *lab, const char *path)
 {
@@ -101,8 +44,7 @@ static int describe_running_lab(struct invitation *lab, const json_t *status)
         .ptp_framing = field_flag(status, "settings.ptp_framing"),
         .port = (uint16_t)fmin(fmax(field_number(status, "settings.port"), 1), UINT16_MAX),
     };
-    add_own_addresses(lab);
-    add_upstream_addresses(lab, field(status, "neighbors"));
+    addresses_offer(lab, field(status, "neighbors"));
     return read_key(lab, field_text(status, "settings.key_file"));
 }
 
@@ -144,7 +86,7 @@ static int describe_stopped_lab(struct invitation *lab)
         .ptp_framing = settings.ptp_framing,
         .port = settings.port,
     };
-    add_own_addresses(lab);
+    addresses_offer(lab, NULL);
     error = read_key(lab, settings.key_file);
     settings_finish(&settings);
     return error;
@@ -193,7 +135,7 @@ static int init(struct enlistment *enlistment, struct invitation *lab)
         error = enlist_await(enlistment, NULL);
         error = error ? error : describe_running_lab(lab, enlistment->status);
     } else if (*options->root == '\0') {
-        add_own_addresses(lab);
+        addresses_offer(lab, NULL);
     }
     if (error) {
         return error;

@@ -10,6 +10,7 @@
 #include "base/args.h"
 #include "ctl/common/client.h"
 #include "ctl/common/fields.h"
+#include "ctl/setup/addresses.h"
 #include "ctl/setup/config.h"
 #include "ctl/setup/enlist.h"
 #include "ctl/status/findings.h"
@@ -210,6 +211,9 @@ int ctl_join(const struct ctl_options *options)
     struct invitation lab;
     int error = enlist_begin(&enlistment, options);
     error = error ? error : read_code(options, &lab);
+    if (!error && *options->root == '\0') {
+        addresses_drop_own(&lab);
+    }
     error = error ? error : join(&enlistment, &lab);
     sodium_memzero(&lab, sizeof lab);
     return enlist_end(&enlistment, error);

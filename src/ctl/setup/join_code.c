@@ -17,26 +17,11 @@ enum {
     GROUP_DIGITS = 8,
     IPV4_SIZE = 4,
     IPV6_SIZE = 16,
+    FIRST_ADDRESSES = 4, /* release 0.2.0 reads no more, so the others follow in a second list */
 };
 
 /* Crockford's base 32, which has no two digits that look alike. */
 static const char alphabet[] = "0123456789abcdefghjkmnpqrstvwxyz";
-
-void invitation_add_address(struct invitation *invitation, const struct address *address)
-{
-    static const uint8_t zeros[15];
-    const uint8_t *ip = address->ip;
-    const bool local = address_is_ipv4(address) ? ip[12] == 0 || ip[12] == 127
-                                                : memcmp(ip, zeros, sizeof zeros) == 0 ||
-                                                      (ip[0] == 0xfe && (ip[1] & 0xc0) == 0x80);
-    bool known = false;
-    for (size_t i = 0; i < invitation->address_count; i++) {
-        known = known || address_equal(&invitation->addresses[i], address);
-    }
-    if (!local && !known && address->port != 0 && invitation->address_count < JOIN_CODE_ADDRESSES) {
-        invitation->addresses[invitation->address_count++] = *address;
-    }
-}
 
 static void code_bytes(struct codec *codec, uint8_t *bytes, size_t size)
 {
@@ -57,19 +42,61 @@ static void code_address(struct codec *codec, struct address *address, uint16_t 
     address->port = own_port ? (uint16_t)codec_bits(codec, 2, address->port) : usual_port;
 }
 
-/* Bytes beyond these fields are left for later releases. */
-static void code_invitation(struct codec *codec, struct invitation *invitation)
+/* A count, and that many addresses, from the one at `first` on. Returns the count. */
+static size_t code_addresses(struct codec *codec, struct invitation *invitation, size_t first,
+                             size_t most)
 {
-    codec_flags(codec, (bool *[]){&invitation->masterless, &invitation->ptp_framing}, 2);
-    code_bytes(codec, invitation->key, NODE_KEY_SIZE);
-    invitation->port = (uint16_t)codec_bits(codec, 2, invitation->port);
-    invitation->address_count =
-        codec_unsigned(codec, 1, (uint32_t)invitation->address_count, JOIN_CODE_ADDRESSES);
-    for (size_t i = 0; i < invitation->address_count; i++) {
+    const size_t left = invitation->address_count > first ? invitation->address_count - first : 0;
+    const size_t count =
+        codec_unsigned(codec, 1, (uint32_t)(left < most ? left : most), (uint32_t)most);
+    for (size_t i = first; i < first + count; i++) {
         code_address(codec, &invitation->addresses[i], invitation->port);
         codec->nonsense |= invitation->addresses[i].port == 0;
     }
+    return count;
+}
+
+/* Bytes beyond these fields are left for later releases. */
+static void code_invitation(struct codec *codec, struct invitation *invitation)
+{
+    bool has_more = invitation->address_count > FIRST_ADDRESSES;
+    codec_flags(codec, (bool *[]){&invitation->masterless, &invitation->ptp_framing, &has_more}, 3);
+    code_bytes(codec, invitation->key, NODE_KEY_SIZE);
+    invitation->port = (uint16_t)codec_bits(codec, 2, invitation->port);
+    size_t count = code_addresses(codec, invitation, 0, FIRST_ADDRESSES);
+    if (has_more) {
+        count += code_addresses(codec, invitation, count, JOIN_CODE_ADDRESSES - FIRST_ADDRESSES);
+    }
+    invitation->address_count = count;
     codec->nonsense |= invitation->port == 0;
+}
+
+static bool fits(const struct invitation *invitation)
+{
+    struct invitation copy = *invitation;
+    uint8_t bytes[MOST_BYTES];
+    struct codec codec = {.out = bytes, .at = HEAD_SIZE, .end = MOST_BYTES - CHECKSUM_SIZE};
+    code_invitation(&codec, &copy);
+    sodium_memzero(bytes, sizeof bytes);
+    sodium_memzero(&copy, sizeof copy);
+    return !codec.overrun;
+}
+
+void invitation_add_address(struct invitation *invitation, const struct address *address)
+{
+    static const uint8_t zeros[15];
+    const uint8_t *ip = address->ip;
+    const bool local = address_is_ipv4(address) ? ip[12] == 0 || ip[12] == 127
+                                                : memcmp(ip, zeros, sizeof zeros) == 0 ||
+                                                      (ip[0] == 0xfe && (ip[1] & 0xc0) == 0x80);
+    bool known = false;
+    for (size_t i = 0; i < invitation->address_count; i++) {
+        known = known || address_equal(&invitation->addresses[i], address);
+    }
+    if (!local && !known && address->port != 0 && invitation->address_count < JOIN_CODE_ADDRESSES) {
+        invitation->addresses[invitation->address_count++] = *address;
+        invitation->address_count -= fits(invitation) ? 0 : 1;
+    }
 }
 
 static void make_checksum(const uint8_t *bytes, size_t size, uint8_t checksum[CHECKSUM_SIZE])

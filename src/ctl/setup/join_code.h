@@ -1,13 +1,12 @@
-/* The join code: all that a host needs to become a member of a lab. docs/protocol.md has its form.
- */
+/* The join code: all that a host needs to join a lab. docs/protocol.md has its form. */
 #ifndef CTL_SETUP_JOIN_CODE_H
 #define CTL_SETUP_JOIN_CODE_H
 
 #include "node/common/types.h"
 
 enum {
-    JOIN_CODE_ADDRESSES = 4,
-    JOIN_CODE_SIZE = 256, /* the longest text that is written, with its NUL */
+    JOIN_CODE_ADDRESSES = 32, /* fewer fit if some are IPv6 */
+    JOIN_CODE_SIZE = 512,     /* the longest text that is written, with its NUL */
 };
 
 struct invitation {
