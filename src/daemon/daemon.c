@@ -82,7 +82,7 @@ static void log_reload(const struct daemon *daemon)
     }
 }
 
-/* Either all that can change does, or nothing. */
+/* A reload applies every setting that needs no restart, or none if one of them fails. */
 static int reload(void *context, struct settings_error *error)
 {
     struct daemon *daemon = context;

@@ -15,7 +15,7 @@
 #include "daemon/wakeup.h"
 #include "policy/doze.h"
 
-/* The resolver's tick comes at the first wake-up after this long, so about once a second. */
+/* The resolver runs at the first wake-up this long after its last run: about once a second. */
 #define TICK_NS (500 * NS_PER_MS)
 
 struct loop {
@@ -24,14 +24,14 @@ struct loop {
     struct sysclock clock;
     struct sockets sockets;
     struct steering steering;
-    bool steers; /* the settings that the node has tell it to */
+    bool steers; /* the node's present settings tell it to steer the clock */
     struct resolver *resolver;
     struct networks *networks;
     int64_t next_tick_ns;
     bool page_due; /* there has been a round since the time page was written */
 
     struct wakeup wakeup;
-    struct event *due; /* of the wake-up */
+    struct event *due; /* fires with the wake-up timer */
     int exit_error;    /* why the loop ended itself */
 };
 
@@ -77,7 +77,7 @@ static void pass_on_status(struct loop *loop)
 {
     struct clock_reading clock = {.now_ns = loop_now(loop)};
     if (loop->host.settings->clock_mode == CLOCK_MODE_CHRONY) {
-        /* chronyd is slewing the clock that the sample refers to. */
+        /* chronyd keeps slewing the system clock, so its sample needs a fresh reading. */
         read_clock(loop, &clock);
     }
     struct node_status status;

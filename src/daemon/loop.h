@@ -36,10 +36,10 @@ void loop_read_clock(struct loop *loop, struct clock_reading *clock);
 /* Polls the node until it has no action left. Call it after anything else has touched the node. */
 void loop_run_node(struct loop *loop);
 
-/* Runs until the event base is told to stop, or an error that it logs. Then leaves the clock. */
+/* Runs until the event base is stopped or an error is logged, and then stops steering. */
 int loop_run(struct loop *loop);
 
-/* Before the first round that steers. */
+/* Takes the system clock over. Call it before the first round that steers. */
 int loop_take_clock(struct loop *loop, struct settings_error *error);
 
 /*

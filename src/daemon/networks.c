@@ -11,7 +11,7 @@
 #include "linux/attachments.h"
 #include "linux/sockaddr.h"
 
-/* Changes come in bunches, and a scan costs as much as many packets. */
+/* The interfaces are scanned this long after a change, so that one scan serves a burst. */
 static const struct timeval settling = {.tv_usec = 100000};
 static const struct timeval retry = {.tv_sec = 10};
 

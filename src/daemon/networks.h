@@ -19,7 +19,7 @@ struct networks_host {
     const struct udp *udp;
     const struct timebase *timebase;
     const struct log *log;
-    void (*run_node)(void *context); /* after a change that no call of the host's caused */
+    void (*run_node)(void *context); /* called when the interfaces have changed */
     void *context;
 };
 

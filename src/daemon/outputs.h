@@ -32,11 +32,11 @@ struct node_memory outputs_recall(struct outputs *outputs);
 /* Opens the time page beside a control socket that has just become this daemon's; "" for none. */
 void outputs_move_page(struct outputs *outputs, const char *control_socket);
 
-/* After every round. The node must know of any jump that the timebase has seen. */
+/* Writes the time page. The node must already know of any jump that the timebase has seen. */
 void outputs_share_time(struct outputs *outputs, const struct node_status *status,
                         const struct timebase *timebase, int64_t now_ns);
 
-/* The status must be of the reading's instant. Only chronyd needs more of it than now_ns. */
+/* The status must be of the reading's instant. Outside mode chrony, now_ns is all that is read. */
 void outputs_update(struct outputs *outputs, const struct node *node,
                     const struct node_status *status, const struct clock_reading *clock);
 

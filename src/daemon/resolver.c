@@ -11,14 +11,14 @@
 #include "base/ns.h"
 #include "linux/lookup.h"
 
-/* Each lookup is a thread, and a slow name holds one for many seconds. */
+/* At most this many lookups run at once, since each is a thread and may take many seconds. */
 #define MOST_LOOKUPS 16
 /* A name that fails is tried again soon, since the network often comes up after the daemon. */
 #define FIRST_RETRY_NS NS_PER_S
 #define LAST_RETRY_NS (16 * NS_PER_S)
 /* A name that works is looked up again too, in case its host has a new address. */
 #define REFRESH_NS (60 * NS_PER_S)
-/* How often the names are checked against their links, which takes a pass over the table. */
+/* Each name is checked this often for a working link, which takes a pass over the table. */
 #define LINK_CHECK_NS (2 * NS_PER_S)
 
 struct entry {
@@ -30,7 +30,7 @@ struct entry {
     struct address address;
     int64_t chosen_ns;    /* when the address was last changed */
     int64_t looked_up_ns; /* when the last lookup ended */
-    int64_t retry_ns;     /* the pause before the next, while it is unresolved or fruitless */
+    int64_t retry_ns;     /* between lookups, while it is unresolved or fruitless */
     struct event *lookup; /* under way */
 };
 
@@ -83,7 +83,7 @@ static void keep_reachable(struct lookup_result *result, const struct udp *udp, 
     result->count = kept;
 }
 
-/* The address in use stays while the name has it, unless it has had its chance in vain. */
+/* Keeps the address in use if the name still has it. With give_up, takes the next one. */
 static const struct address *choose(const struct entry *entry, const struct lookup_result *result,
                                     bool give_up)
 {
@@ -114,7 +114,7 @@ static bool take_result(const struct resolver *resolver, struct entry *entry,
     const bool give_up = entry->fruitless && now_ns - entry->chosen_ns >= resolver->trial_ns;
     const struct address *address = choose(entry, result, give_up);
     const bool changed = !entry->resolved || !address_equal(address, &entry->address);
-    /* Going round the addresses of a host that is down is not news. */
+    /* While a host is down its addresses are tried in turn, and that is not logged. */
     if (changed && (!give_up || result->count == 1)) {
         log_info(log, "%s is at %s", entry->setting->host, address_format(address).text);
     }
@@ -155,7 +155,7 @@ static int64_t due_ns(const struct entry *entry)
            (entry->resolved && !entry->fruitless ? REFRESH_NS : entry->retry_ns);
 }
 
-/* The longest overdue, so that names that time out cannot starve the others. */
+/* Picks the entry that is longest overdue, so that names that time out cannot starve the others. */
 static struct entry *next_due(const struct resolver *resolver, int64_t now_ns)
 {
     struct entry *next = NULL;

@@ -136,8 +136,8 @@ void sockets_send(struct sockets *sockets, const struct send_action *send)
         return;
     }
     /*
-     * The kernel tells a socket's watchers of the transmit stamp before the packet moves on.
-     * That would delay the packets of a node that is awake, and not those of one that dozes.
+     * The socket is not watched during a send. The kernel would wake its watchers after taking
+     * the transmit stamp and before passing the packet on, which adds to the measured delay.
      */
     watch(sockets, false);
     transport_send(&sockets->transport, send);
@@ -170,7 +170,8 @@ void sockets_note_state(struct sockets *sockets, enum sync_state state)
 
 bool sockets_before_sleep(struct sockets *sockets, int64_t now_ns)
 {
-    /* While another program changes the clock's rate, a stamp keeps only for milliseconds. */
+    /* While another program changes the clock's rate, stamps must be converted within
+     * milliseconds, so the daemon may not doze. */
     doze_disturb(&sockets->doze, sockets->host.timebase->off_course_ns);
     watch(sockets, !sockets->transport.stamps_keep || !doze_allowed(&sockets->doze, now_ns));
     return sockets->dozing;

@@ -33,16 +33,17 @@ int sockets_open(struct sockets *sockets, const struct settings *settings,
                  const struct sockets_host *host);
 void sockets_close(struct sockets *sockets);
 
-/* Everything but the address and the port. */
+/* Applies every setting but the address and the port, which need a restart. */
 void sockets_reconfigure(struct sockets *sockets, const struct settings *settings);
 
 void sockets_send(struct sockets *sockets, const struct send_action *send);
 
-/* Passes the node what has arrived during a doze: all of it, or only if the socket may fill. */
+/* These pass the node the packets that arrived during a doze. The second does so only if the socket
+ * might otherwise fill. */
 void sockets_catch_up(struct sockets *sockets);
 void sockets_make_room(struct sockets *sockets);
 
-/* What decides whether the daemon may doze. */
+/* These report the events that decide whether the daemon may doze. */
 void sockets_note_action(struct sockets *sockets, const struct action *action, int64_t now_ns);
 void sockets_note_state(struct sockets *sockets, enum sync_state state);
 

@@ -7,9 +7,9 @@
 
 #include "base/ns.h"
 
-/* Bounds how long a suspend, or a step by another program, can go unnoticed. */
+/* The daemon wakes at least this often, so that it notices a suspend or another program's step. */
 #define LONGEST_SLEEP_NS (1100 * NS_PER_MS)
-/* Waking a little late is harmless; waking early costs a second wake-up. */
+/* Each sleep is made this much longer, because waking early would cost a second wake-up. */
 #define MARGIN_PPM 5.0
 
 int wakeup_open(struct wakeup *wakeup)
@@ -27,7 +27,8 @@ void wakeup_close(struct wakeup *wakeup)
     wakeup->fd = -1;
 }
 
-/* Setting a timerfd also clears it, so it is never read. CLOCK_MONOTONIC is slewed. */
+/* Setting a timerfd also clears it, so it is never read. It runs on CLOCK_MONOTONIC, which is
+ * slewed with the system clock, so the sleep is scaled by that rate. */
 void wakeup_set(struct wakeup *wakeup, int64_t deadline_ns, int64_t now_ns, double rate_ppm)
 {
     const int64_t latest_ns = now_ns + LONGEST_SLEEP_NS;

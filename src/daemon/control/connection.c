@@ -30,7 +30,7 @@ static bool receive(struct connection *connection)
     return count >= 0 || errno == EAGAIN || errno == EINTR;
 }
 
-/* Not evbuffer_write(), which raises SIGPIPE. */
+/* It sends for itself, because evbuffer_write() would raise SIGPIPE. */
 static bool flush(struct connection *connection)
 {
     enum {
@@ -74,7 +74,8 @@ static bool take_request(struct connection *connection, connection_answer *answe
     }
     const bool blank = *request == '\n' || (length == 2 && *request == '\r');
     const bool ignored = blank || connection->skipping || connection->streaming;
-    connection->deferred = true; /* already, for the wait may end before answer() returns */
+    /* This is set before the call, because connection_resume() may come from within answer(). */
+    connection->deferred = true;
     const int result =
         ignored ? 0 : answer(context, length > CONNECTION_MAX_REQUEST ? NULL : request, length);
     connection->deferred = result == -EAGAIN;
@@ -96,7 +97,7 @@ static bool rearm(struct connection *connection)
         return event_del(connection->readable) == 0 && event_add(connection->writable, NULL) == 0;
     }
     if (connection->input_ended) {
-        /* The peer may have closed only its sending half; an empty write tells. */
+        /* The peer may have closed only its sending half. An empty write fails if it has gone. */
         return connection->streaming && send(connection->fd, "", 0, MSG_NOSIGNAL) == 0;
     }
     return event_add(connection->readable, NULL) == 0;

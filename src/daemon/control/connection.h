@@ -40,10 +40,10 @@ bool connection_serve(struct connection *connection, short events, connection_an
 
 size_t connection_unsent(const struct connection *connection);
 
-/* After appending to the output unasked. */
+/* Call this after appending output that answers no request, so that it is sent. */
 void connection_wake(const struct connection *connection);
 
-/* Has a deferred request tried again, at a later turn of the event loop. */
+/* Makes the connection try its deferred request again, at a later turn of the event loop. */
 void connection_resume(const struct connection *connection);
 
 #endif

@@ -39,7 +39,7 @@ static int remove_if_stale(const struct sockaddr_un *address)
 
 static int bind_and_listen(struct listener *listener)
 {
-    /* A chmod() afterwards could be led astray by a link. */
+    /* The mask sets the mode, because a chmod() after bind() could follow a planted link. */
     const mode_t mask = umask(0111);
     const int bound =
         bind(listener->fd, (const struct sockaddr *)&listener->address, sizeof listener->address);

@@ -14,7 +14,7 @@ json_t *report_daemon(const struct node_status *status, const struct clock_readi
 json_t *report_neighbor(const struct neighbor_status *neighbor);
 json_t *report_time(const struct node_status *status, const struct clock_reading *clock);
 json_t *report_reload(const struct settings *settings);
-/* For a step that is about to be made, from the status before it. */
+/* The reply to `step`. The status must be from before the step is made. */
 json_t *report_step(const struct node_status *status, bool steers);
 json_t *report_settime(int64_t time_ns);
 json_t *report_failures(const struct failures *failures);

@@ -162,7 +162,7 @@ void hook_destroy(struct hook *hook)
         return;
     }
     if (hook->child.pid > 0) {
-        /* Not waited for: one that is stuck in the kernel must not hold up the daemon's exit. */
+        /* The child is not waited for: if it is stuck in the kernel, the daemon must still exit. */
         kill_child(hook);
         end_run(hook);
     }
@@ -210,7 +210,7 @@ static int start_child(struct hook *hook, const struct node_status *status)
     return spawn(&request, &hook->child);
 }
 
-/* Updates come once an interval, give or take: some slack keeps an early one from being lost. */
+/* Updates come about once an interval. One that is a little early still runs the hook. */
 static bool take_turn(struct hook *hook, int64_t now_ns)
 {
     const int64_t interval_ns = hook->settings->node.interval_ns;

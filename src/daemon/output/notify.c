@@ -12,7 +12,7 @@
 #include "linux/local_socket.h"
 #include "linux/timebase.h"
 
-/* Each status wakes systemd, so an unchanged state is told only this often. */
+/* A status line wakes systemd, so it is sent only this often while the state is unchanged. */
 #define STATUS_INTERVAL_NS (5 * NS_PER_S)
 
 static int64_t number_in(const char *variable, int64_t absent)
