@@ -26,38 +26,43 @@ Compile and link with *pkg-config --cflags --libs coopsync*.
 
 _Network time_ is the time that the nodes of a mesh agree on, in nanoseconds
 since 1970. The library computes it from *CLOCK_MONOTONIC_RAW* and a small file,
-the _time page_, which *coopsyncd*(8) updates about once a second. So it is
-right also on a host that only observes and whose own clock is wrong. A reader
-needs no privilege, takes no lock and never contacts the daemon.
+the _time page_, which *coopsyncd*(8) updates about once a second. The result is
+therefore right even on a host whose system clock is wrong. A program needs no
+privilege, takes no lock and never contacts the daemon.
 
 *coopsync_open* takes the path of the daemon's control socket, or NULL for
 _/run/coopsync/control_, and maps the page beside it. The handle stays good
-through restarts and upgrades of the daemon, and across *fork*(2). Any number of
-threads may use it at once.
+through restarts and upgrades of the daemon, across *fork*(2), and when the
+process enters another time namespace. Any number of threads may use it at once.
 
-*coopsync_now* gives the best estimate in _time_ns_. The reference's time lies
-from _earliest_ns_ to _latest_ns_, on the terms of the daemon's error bound. The
-_state_ is one of these:
+*coopsync_now* gives the best estimate in _time_ns_. The true network time lies
+between _earliest_ns_ and _latest_ns_. This interval is the daemon's error
+bound, and rests on the same assumptions. The _state_ is one of these:
 
 *COOPSYNC_SYNCHRONIZED* (1)
 	The daemon is running and follows its reference.
 
 *COOPSYNC_HOLDOVER* (2)
-	Time runs on at the last known rate, and the interval keeps growing. Either
-	the daemon has lost its reference, or it has stopped, or it has been silent
-	for five seconds. A restarted daemon leaves this state in place until it has
-	an estimate of its own.
+	Time runs on at the last known rate, and the interval keeps growing. The
+	daemon has lost its reference, has stopped, or has not updated the page for
+	five seconds. After a restart, this state lasts until the new daemon has an
+	estimate of its own.
 
-Time from one handle never runs backwards, except when the reference steps back
-by more than half a second, as at a leap second, or the daemon takes up another
-reference that is so far behind. When the estimate is corrected backwards,
-_time_ns_ stands still until it has caught up. Two calls may therefore give the
-same time.
+When the estimate is corrected backwards, _time_ns_ stands still until the
+estimate has caught up. Two calls may therefore give the same time. Time from one
+handle runs backwards only if network time itself goes back by more than half a
+second. That happens at an inserted leap second, when the reference is stepped,
+and when the daemon changes to a reference that is that far behind.
 
-*coopsync_sleep_until* returns once the estimate has reached _time_ns_, and at
-once if that has passed. It never returns early, not even for a signal, and it
-follows corrections and steps that are made meanwhile. It spins for the last
-300 µs. On a busy host, give the thread a real-time priority with *chrt*(1).
+If the daemon knew of a leap second, the library makes it at midnight UTC, even
+if the daemon has stopped since. While the reference could be on either side of
+the leap, the interval covers both sides and is about a second wide.
+
+*coopsync_sleep_until* returns once the estimate has reached _time_ns_, or at
+once if that time has passed. It never returns early, not even for a signal, and
+it follows corrections and steps that are made during the sleep. It spins for the
+last 300 µs. On a busy host, give the thread a real-time priority with
+*chrt*(1).
 
 *coopsync_close* frees the handle, which no other thread may be using. It
 accepts NULL.
@@ -68,14 +73,18 @@ accepts NULL.
 *coopsync_sleep_until* return 0 or a negative error number.
 
 *ENOENT*
-	No daemon has run with that control socket since the host booted.
+	There is no time page beside that control socket. No daemon has run with it
+	since the host booted, or the daemon could not write the page.
+	*coopsyncctl doctor* tells which.
 
 *EPROTO*
 	The file is not a time page of a version that this library reads.
 
 *-EAGAIN*
 	There is no estimate: the daemon is not synchronized, or the host has just
-	woken from suspend. A later call on the same handle may succeed.
+	woken from suspend. It is also returned when the process's clocks do not match
+	the daemon's and _/proc_ does not tell it how they differ. A later call on the
+	same handle may succeed.
 
 *-EINVAL*
 	An argument is NULL.
@@ -95,11 +104,17 @@ with coopsync.Clock() as clock:      # or Clock("/path/to/control")
 Errors are raised as *OSError*, and -EAGAIN as its subclass
 *coopsync.NoEstimateError*. Ctrl-C interrupts a sleep.
 
+*now()* keeps the GIL. *sleep_until()* releases it, and must get it back in order
+to return. While another Python thread is computing, it therefore wakes about
+5 ms late. Shorten that with *sys.setswitchinterval(0.0001)*, or sleep in a
+process that has no busy thread.
+
 # FILES
 
 _/run/coopsync/control.time_
 	The time page: the control socket's path with _.time_ added. A container
-	needs only the folder _/run/coopsync_, and that may be read-only.
+	needs only the folder _/run/coopsync_, which may be read-only. It may have a
+	boot ID and a time namespace of its own.
 
 _/usr/share/coopsync/examples/fire.c_, _fire.py_
 	Each stamps an event, and fires on several machines at once.
