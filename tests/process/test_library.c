@@ -249,6 +249,44 @@ static void a_handle_outlasts_a_hang_a_crash_and_a_restart(struct rig *rig)
     assert_int_equal(child_stop(follower, SIGINT), 0);
 }
 
+static void the_interval_holds_while_the_daemon_is_stopped_over_a_leap_second(struct rig *rig)
+{
+    const struct pair pair = add_pair(rig);
+    const struct rig_path output = rig_file(rig, "interval.out");
+    const char *const script = "import coopsync, sys; now = coopsync.Clock(sys.argv[1]).now();"
+                               "print('from', now.earliest_ns, 'to', now.latest_ns)";
+    const int64_t midnight_ns = (oscillator_true_now() / NS_PER_DAY + 2) * NS_PER_DAY;
+    struct oscillator *truth = pair.master->oscillator;
+
+    oscillator_step(truth, midnight_ns - 12 * NS_PER_S - oscillator_read(truth).realtime_ns);
+    oscillator_adjtimex(truth,
+                        &(struct timex){.modes = ADJ_STATUS | ADJ_MAXERROR, .status = STA_INS});
+    pair.agent->mode = "observe";
+    rig_start_all(rig);
+    assert_eventually(rig_status_is(pair.agent, "leap", "insert") ||
+                      oscillator_read(truth).realtime_ns > midnight_ns);
+    rig_sleep(1); /* The page is written after the next round. */
+    assert_int_equal(rig_stop(pair.agent, SIGTERM), 0);
+    if (oscillator_read(truth).realtime_ns > midnight_ns - NS_PER_S) {
+        skip(); /* The machine was too busy to stop it in time. */
+    }
+    assert_eventually(oscillator_read(truth).realtime_ns > midnight_ns + NS_PER_S / 2);
+
+    const int64_t before_ns = oscillator_read(truth).realtime_ns;
+    assert_int_equal(
+        child_run(&(struct child_options){
+            .argv = (const char *[]){python, "-c", script, pair.agent->control_socket.text, NULL},
+            .environment = python_environment,
+            .output = output.text,
+            .oscillator = pair.agent->oscillator_file.text}),
+        0);
+    char *text = rig_read(output.text);
+    assert_true(number_after(text, "from ") <= oscillator_read(truth).realtime_ns);
+    assert_true(number_after(text, "to ") >= before_ns);
+    assert_true(number_after(text, "to ") - number_after(text, "from ") < NS_PER_S / 2);
+    free(text);
+}
+
 static void python_reads_the_time_without_yielding_to_a_busy_thread(struct rig *rig)
 {
     struct rig_node *master = rig_add(rig, "master", (struct oscillator_spec){0});
@@ -266,6 +304,7 @@ static void python_reads_the_time_without_yielding_to_a_busy_thread(struct rig *
 }
 
 PROCESS_TESTS(process_test(python_reads_the_time_without_yielding_to_a_busy_thread),
+              process_test(the_interval_holds_while_the_daemon_is_stopped_over_a_leap_second),
               process_test(the_examples_fire_together),
               process_test(at_runs_a_command_at_a_network_time),
               process_test(at_refuses_without_an_estimate_or_a_sensible_line),
