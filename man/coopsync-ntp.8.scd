@@ -14,21 +14,22 @@ coopsync-ntp - serve coopsync's network time to NTP clients
 
 *coopsync-ntp* lets cameras, microcontrollers and other devices that cannot run
 *coopsyncd*(8) follow the mesh. It runs *chronyd*(8), from the package chrony,
-with *-x*, so that it never touches the system clock, and feeds it the daemon's
-estimate four times a second. It works on any node, whatever *clock.mode* says.
-It does not read _chrony.conf_, and it runs whether _chrony.service_ is running
-or has been displaced.
+and feeds it the daemon's estimate four times a second. That chronyd has the
+option *-x*, so it never touches the system clock, and it works on any node,
+whatever *clock.mode* says. It does not read _chrony.conf_, and it does not
+matter whether _chrony.service_ is running too.
 
 The server has stratum 10 and the reference ID COOP. It serves while the node is
 synchronized or in holdover. While the daemon has no estimate or is not running,
 it answers "unsynchronized".
 
-Clients are told of an error, the root dispersion, that is at least 1 ms and at
-least twice the daemon's error bound. The time that they get is usually far
-better than that.
+Each answer states its own error, as NTP's root dispersion. That is at least 1 ms,
+and at least twice the daemon's error bound. The time in the answer is usually
+far better.
 
-chronyd would go on vouching for a time that has become wrong. So it is
-restarted, and answers "unsynchronized" for a few seconds, when:
+Left alone, chronyd would go on serving a time that has become wrong. So
+*coopsync-ntp* restarts it in the following cases, and it answers
+"unsynchronized" for a few seconds:
 
 - the estimate is lost;
 - network time or the system clock jumps, or changes its rate abruptly. It takes
@@ -47,15 +48,15 @@ Each _directive_ is a further line in the format of *chrony.conf*(5).
 	The daemon's control socket. The default is _/run/coopsync/control_.
 
 *--port* _n_
-	The UDP port to serve on. The default is 123. It must be free, so the host's
-	own chrony must not serve NTP as well.
+	The UDP port to serve on. The default is 123. The port must be free, so the
+	host's own chrony must not serve NTP on it.
 
 *--chronyd* _path_
 	The program to run. The default is _/usr/sbin/chronyd_.
 
 *--folder* _path_
 	An existing folder for chronyd's socket and pid file. The default is
-	_/run/chrony_, of which the service has a private copy.
+	_/run/chrony_. The service sees an empty folder of its own under that name.
 
 *-h*, *--help*
 	Show a summary of the options.

@@ -36,7 +36,7 @@ void outputs_move_page(struct outputs *outputs, const char *control_socket);
 void outputs_share_time(struct outputs *outputs, const struct node_status *status,
                         const struct timebase *timebase, int64_t now_ns);
 
-/* The status must be of the reading's instant. Outside mode chrony, now_ns is all that is read. */
+/* The status must be of the reading's instant. Outside mode chrony, only its now_ns is used. */
 void outputs_update(struct outputs *outputs, const struct node *node,
                     const struct node_status *status, const struct clock_reading *clock);
 
