@@ -8,7 +8,7 @@ if cmocka.found()
   subdir('mesh')
   subdir('process')
   subdir('fuzz')
-  if lapacke.found()
+  if cxsparse.found()
     subdir('sim')
     subdir('release')
   endif

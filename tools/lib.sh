@@ -14,7 +14,7 @@ PATH=$PATH:/usr/sbin:/sbin
 {
     build_packages=(gcc libc6-dev meson ninja-build pkg-config
         libconfig-dev libevent-dev libjansson-dev libsodium-dev)
-    sim_packages=(liblapacke-dev)
+    sim_packages=(libsuitesparse-dev)
 }
 
 say() {

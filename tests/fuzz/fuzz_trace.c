@@ -12,13 +12,15 @@
 #include "sim/trace/reader.h"
 #include "sim/trace/restarts.h"
 
-static void solve(const struct trace *trace, enum passing_rule rule)
+static void solve(const struct trace *trace, double max_operations)
 {
     struct model model;
     if (model_init(&model, trace, &(struct model_options){.noise_by_link = true}) == 0) {
         struct vec2 *x = memory_array(trace->node_count, sizeof *x);
-        converge_by_multigrid(&model.graph, 1e-3, x);
-        converge(&model.graph, rule, PASSING_SERIAL, 1e-3, x);
+        struct solver solver;
+        solver_init(&solver, &model.graph, max_operations);
+        solver_converge(&solver, 1e-3, x);
+        solver_finish(&solver);
         if (model_update(&model, x) == 0) {
             ensemble_centre(&model);
             model_start_ns(&model);
@@ -40,7 +42,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct trace trace = trace_build(&builder);
         trace_split_at_restarts(&trace, NULL);
         trace_set_late_aside(&trace);
-        solve(&trace, size % 2 == 0 ? PASSING_BP : PASSING_MF);
+        solve(&trace, size % 2 == 0 ? 1e9 : 0);
         trace_finish(&trace);
     }
     trace_builder_finish(&builder);

@@ -9,8 +9,10 @@ fuzz_targets = {
   'peer': [run_dep],
   'state': [service_dep],
   'survey': [node_dep],
-  'trace': [solve_dep],
 }
+if cxsparse.found()
+  fuzz_targets += {'trace': [solve_dep]}
+endif
 
 foreach name, libraries : fuzz_targets
   program = 'fuzz_' + name

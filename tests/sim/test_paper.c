@@ -48,27 +48,24 @@ static void assert_meets_bound(struct setting setting)
     enum {
         RUNS = 2000
     };
-    struct errors sums[3] = {0};
+    struct errors sums[2] = {0};
     struct random seeds = {1};
     for (size_t run = 0; run < RUNS; run++) {
         struct trial trial;
         trial_init(&trial, &setting, random_bits(&seeds));
-        const struct errors errors[3] = {trial_converge(&trial, PASSING_BP),
-                                         trial_converge(&trial, PASSING_MF),
+        const struct errors errors[2] = {trial_exact(&trial),
                                          bound_errors(&trial.testbed, BOUND_TIGHT)};
         trial_finish(&trial);
-        for (size_t k = 0; k < 3; k++) {
+        for (size_t k = 0; k < 2; k++) {
             sums[k].of[METRIC_PHASE] += errors[k].of[METRIC_PHASE];
             sums[k].of[METRIC_SKEW] += errors[k].of[METRIC_SKEW];
         }
     }
-    for (size_t k = 0; k < 2; k++) {
-        assert_near(sqrt(sums[k].of[METRIC_PHASE] / sums[2].of[METRIC_PHASE]), 1, 0.05);
-        assert_near(sqrt(sums[k].of[METRIC_SKEW] / sums[2].of[METRIC_SKEW]), 1, 0.05);
-    }
+    assert_near(sqrt(sums[0].of[METRIC_PHASE] / sums[1].of[METRIC_PHASE]), 1, 0.05);
+    assert_near(sqrt(sums[0].of[METRIC_SKEW] / sums[1].of[METRIC_SKEW]), 1, 0.05);
 }
 
-static void converged_bp_and_mf_are_within_5_percent_of_the_tight_bound(void **state)
+static void the_fixed_point_is_within_5_percent_of_the_tight_bound(void **state)
 {
     (void)state;
     assert_meets_bound(setting_default(MESH_FIXED));
@@ -146,7 +143,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_tight_bound_has_its_known_values),
         cmocka_unit_test(the_papers_bound_is_loose_unless_phases_are_small),
-        cmocka_unit_test(converged_bp_and_mf_are_within_5_percent_of_the_tight_bound),
+        cmocka_unit_test(the_fixed_point_is_within_5_percent_of_the_tight_bound),
         cmocka_unit_test(without_a_master_every_schedule_reaches_the_same_agreement),
         cmocka_unit_test(rivals_are_exact_without_noise_and_gain_by_tuning),
     };

@@ -27,13 +27,11 @@ unit_tests = {
   'sysclock': [linux_dep],
   'hardware': [linux_dep],
   'transport': [linux_dep],
-  'passing': [solve_dep],
-  'cleaning': [solve_dep],
-  'trace': [solve_dep],
+  'trace': [trace_dep],
   'bench_score': [bench_score_dep],
 }
-if lapacke.found()
-  unit_tests += {'estimate': [estimate_dep]}
+if cxsparse.found()
+  unit_tests += {'cleaning': [solve_dep], 'estimate': [solve_dep], 'passing': [solve_dep]}
 endif
 
 foreach name, libraries : unit_tests

@@ -11,7 +11,6 @@ enum {
     BP_PARALLEL,
     MF_SERIAL,
     MF_PARALLEL,
-    MULTIGRID,
     METHODS
 };
 
@@ -21,7 +20,6 @@ static struct estimate solve(const struct trace *trace, size_t masters, int meth
     const struct estimate_options options = {
         .model = {.masters = is_master, .noise_ns = noise_ns},
         .exact = method == EXACT,
-        .multigrid = method == MULTIGRID,
         .rule = method >= MF_SERIAL ? PASSING_MF : PASSING_BP,
         .schedule = method % 2 == 0 ? PASSING_PARALLEL : PASSING_SERIAL,
     };
@@ -196,19 +194,22 @@ static void sigmas_match_the_true_errors(void **state)
     }
 }
 
-/* Each cycle takes time in proportion to the links, so their number must hardly grow. */
-static void multigrid_needs_few_cycles_at_any_size(void **state)
+/* BP needs as many iterations on a chain as it has hops, and MF about their square. */
+static void messages_get_help_only_where_they_are_slow(void **state)
 {
     (void)state;
-    for (size_t side = 4; side <= 17; side += 13) {
-        struct synthetic world = aged(1, 1000);
-        synthetic_grid(&world, side, side, 5, NS_PER_S);
-        struct trace trace = trace_build(&world.builder);
-        struct estimate estimate = solve(&trace, 1, MULTIGRID, 0);
-        assert_within(estimate.iterations, 1, 30);
-        estimate_finish(&estimate);
-        trace_finish(&trace);
-    }
+    struct synthetic world = aged(1, 1000);
+    synthetic_grid(&world, 1, 100, 5, NS_PER_S);
+    synthetic_link(&world, 0, 2, 5, NS_PER_S);
+    struct trace trace = trace_build(&world.builder);
+    struct estimate bp = solve(&trace, 1, BP_SERIAL, 0);
+    struct estimate mf = solve(&trace, 1, MF_SERIAL, 0);
+    assert_false(bp.solved_directly);
+    assert_within(bp.iterations, 98, 300);
+    assert_true(mf.solved_directly);
+    estimate_finish(&bp);
+    estimate_finish(&mf);
+    trace_finish(&trace);
 }
 
 int main(void)
@@ -221,7 +222,7 @@ int main(void)
         cmocka_unit_test(clusters_of_hours_joined_by_seconds),
         cmocka_unit_test(without_a_master_the_clocks_share_the_error),
         cmocka_unit_test(sigmas_match_the_true_errors),
-        cmocka_unit_test(multigrid_needs_few_cycles_at_any_size),
+        cmocka_unit_test(messages_get_help_only_where_they_are_slow),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

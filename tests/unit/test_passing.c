@@ -1,9 +1,10 @@
-/* The message arithmetic against independent answers. Needs no LAPACK. */
+/* The message arithmetic against independent answers. */
 #include "unit.h"
 
 #include "oracle.h"
 #include "sim/solve/converge.h"
 #include "sim/solve/model.h"
+#include "sim/solve/passing.h"
 #include "synthetic.h"
 
 #define NOISE_NS 1000.0
@@ -67,6 +68,15 @@ static void assert_means(const struct model *model, const struct oracle *oracle)
     }
 }
 
+static void assert_covariance(const struct model *model, size_t i, struct sym2 covariance,
+                              const struct oracle *oracle)
+{
+    covariance = sym2_advance(covariance, ns_seconds(0, model->lines[i].local_ns));
+    assert_near(covariance.pp / oracle->covariance[2 * i][2 * i], 1, 1e-7);
+    assert_near(covariance.pr / oracle->covariance[2 * i][2 * i + 1], 1, 1e-7);
+    assert_near(covariance.rr / oracle->covariance[2 * i + 1][2 * i + 1], 1, 1e-7);
+}
+
 static void bp_on_a_tree_gives_the_exact_marginals(void **state)
 {
     (void)state;
@@ -89,11 +99,7 @@ static void bp_on_a_tree_gives_the_exact_marginals(void **state)
         passing_iterate(&passing);
     }
     for (size_t i = 1; i < 10; i++) {
-        const struct sym2 covariance = sym2_advance(sym2_inverse(passing.beliefs[i].precision),
-                                                    ns_seconds(0, fixture.model.lines[i].local_ns));
-        assert_near(covariance.pp / oracle.covariance[2 * i][2 * i], 1, 1e-7);
-        assert_near(covariance.pr / oracle.covariance[2 * i][2 * i + 1], 1, 1e-7);
-        assert_near(covariance.rr / oracle.covariance[2 * i + 1][2 * i + 1], 1, 1e-7);
+        assert_covariance(&fixture.model, i, sym2_inverse(passing.beliefs[i].precision), &oracle);
     }
     passing_finish(&passing);
     tear_down(&fixture);
@@ -123,6 +129,30 @@ static void means_on_loops_equal_a_dense_solve(void **state)
                     k / 2 ? PASSING_PARALLEL : PASSING_SERIAL, 3000);
             assert_means(&fixture.model, &oracle);
         }
+        tear_down(&fixture);
+    }
+}
+
+static void the_factor_gives_the_exact_marginals(void **state)
+{
+    (void)state;
+    for (size_t masters = 1; masters <= 2; masters++) {
+        struct fixture fixture;
+        set_up_loops(&fixture, masters, false);
+        const struct oracle oracle = oracle_solve(&fixture.trace, masters, NOISE_NS);
+        struct exact exact;
+        assert_int_equal(exact_init(&exact, &fixture.model.graph, INFINITY), 0);
+        struct vec2 x[9];
+        spoil(&fixture.model);
+        exact_means(&exact, x);
+        assert_int_equal(model_update(&fixture.model, x), 0);
+        assert_means(&fixture.model, &oracle);
+        struct sym2 covariances[9];
+        exact_covariances(&exact, covariances);
+        for (size_t i = masters; i < 9; i++) {
+            assert_covariance(&fixture.model, i, covariances[i], &oracle);
+        }
+        exact_finish(&exact);
         tear_down(&fixture);
     }
 }
@@ -197,16 +227,80 @@ static void a_cluster_on_a_weak_link_converges(void **state)
     const double error =
         fabs(line_skew(&fixture.model.lines[3]) + 1 - oracle_alpha(&oracle, 3)) * 1e9;
     const double sigma = sqrt((double)oracle.covariance[7][7]);
-    assert_within(error / sigma, 0.1, converge_distance(&fixture.model.graph, NULL));
-
-    for (enum passing_rule rule = PASSING_BP; rule <= PASSING_MF; rule++) {
+    for (int factored = 0; factored <= 1; factored++) {
+        struct solver solver;
+        solver_init(&solver, &fixture.model.graph, factored ? 1e9 : 0);
+        assert_int_equal(solver.factored, factored);
+        assert_within(error / sigma, 0.1, solver_distance(&solver, NULL));
         struct vec2 x[5];
-        spoil(&fixture.model);
-        assert_below(converge(&fixture.model.graph, rule, PASSING_PARALLEL, 1e-6, x), 1000);
+        solver_converge(&solver, 1e-6, x);
+        solver_finish(&solver);
         assert_int_equal(model_update(&fixture.model, x), 0);
         assert_near(line_skew(&fixture.model.lines[3]), oracle_alpha(&oracle, 3) - 1, 1e-9);
+        spoil(&fixture.model);
     }
     tear_down(&fixture);
+}
+
+static void two_links_between_the_same_nodes_add_up(void **state)
+{
+    (void)state;
+    struct graph graph;
+    graph_init(&graph, 3, (const struct graph_edge[]){{0, 1}, {1, 2}, {1, 2}}, 3);
+    graph.nodes[0].master = true;
+    const struct link_factor factor =
+        factor_from_difference((struct vec2){0}, (struct sym2){1, 0, 1});
+    for (size_t k = 0; k < 3; k++) {
+        graph_set_factor(&graph, k, &factor);
+    }
+    struct exact exact;
+    assert_int_equal(exact_init(&exact, &graph, INFINITY), 0);
+    struct sym2 covariances[3];
+    exact_covariances(&exact, covariances);
+    assert_near(covariances[2].pp, 1.5, 1e-12);
+    exact_finish(&exact);
+    graph_finish(&graph);
+}
+
+/* A grid of nanosecond links hangs on one of seconds, which vanishes in the sums that make J. */
+static void links_too_unlike_for_a_factor_converge(void **state)
+{
+    (void)state;
+    enum {
+        NODES = 101
+    };
+    struct graph_edge edges[2 * NODES] = {{0, 1}};
+    size_t count = 1;
+    for (size_t i = 1; i < NODES; i++) {
+        if (i % 10 != 0) {
+            edges[count++] = (struct graph_edge){i, i + 1};
+        }
+        if (i + 10 < NODES) {
+            edges[count++] = (struct graph_edge){i, i + 10};
+        }
+    }
+    struct graph graph;
+    graph_init(&graph, NODES, edges, count);
+    graph.nodes[0].master = true;
+    graph_search(&graph);
+    /* Node i is i ns ahead, and every link says so. */
+    for (size_t k = 0; k < count; k++) {
+        const struct link_factor factor =
+            factor_from_difference((struct vec2){(double)edges[k].a - (double)edges[k].b, 0},
+                                   (struct sym2){k == 0 ? 1e-18 : 1, 0, 1});
+        graph_set_factor(&graph, k, &factor);
+    }
+    struct solver solver;
+    solver_init(&solver, &graph, INFINITY);
+    assert_false(solver.factored);
+    struct vec2 x[NODES];
+    solver_converge(&solver, 1e-6, x);
+    for (size_t i = 2; i < NODES; i++) {
+        assert_near(x[i].phase - x[1].phase, (double)i - 1, 1e-4);
+    }
+    assert_below(solver_distance(&solver, x), 1e-6);
+    solver_finish(&solver);
+    graph_finish(&graph);
 }
 
 int main(void)
@@ -214,10 +308,13 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bp_on_a_tree_gives_the_exact_marginals),
         cmocka_unit_test(means_on_loops_equal_a_dense_solve),
+        cmocka_unit_test(the_factor_gives_the_exact_marginals),
         cmocka_unit_test(decades_change_nothing),
         cmocka_unit_test(the_serial_start_advances_a_hop_at_a_time),
         cmocka_unit_test(a_vague_phase_crosses_a_precise_link),
         cmocka_unit_test(a_cluster_on_a_weak_link_converges),
+        cmocka_unit_test(two_links_between_the_same_nodes_add_up),
+        cmocka_unit_test(links_too_unlike_for_a_factor_converge),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

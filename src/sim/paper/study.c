@@ -140,8 +140,9 @@ static void run_point(struct chart *chart, size_t point, struct setting setting,
 {
     struct trial trial;
     trial_init(&trial, &setting, seed);
-    chart_add(chart, BP_CONVERGED, point, trial_converge(&trial, PASSING_BP));
-    chart_add(chart, MF_CONVERGED, point, trial_converge(&trial, PASSING_MF));
+    const struct errors converged = trial_exact(&trial);
+    chart_add(chart, BP_CONVERGED, point, converged);
+    chart_add(chart, MF_CONVERGED, point, converged);
     chart_add(chart, TIGHT, point, bound_errors(&trial.testbed, BOUND_TIGHT));
     chart_add(chart, BCRB, point, bound_errors(&trial.testbed, BOUND_PAPER));
     if (chart->curve_count > MF_EARLY) {

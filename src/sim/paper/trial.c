@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "sim/memory.h"
-#include "sim/solve/converge.h"
 #include "sim/solve/exact.h"
 
 void trial_init(struct trial *trial, const struct setting *setting, uint64_t seed)
@@ -60,15 +59,6 @@ void trial_iterate(const struct trial *trial, enum passing_rule rule,
         errors[k] = score(trial, passing.means, (double)k * period_ns);
     }
     passing_finish(&passing);
-}
-
-struct errors trial_converge(const struct trial *trial, enum passing_rule rule)
-{
-    struct vec2 *corrections = memory_array(trial->trace.node_count, sizeof *corrections);
-    converge(&trial->model.graph, rule, PASSING_SERIAL, 1e-2, corrections);
-    const struct errors errors = score(trial, corrections, 0);
-    free(corrections);
-    return errors;
 }
 
 struct errors trial_exact(const struct trial *trial)

@@ -24,8 +24,7 @@ void trial_iterate(const struct trial *trial, enum passing_rule rule,
                    enum passing_schedule schedule, size_t iterations, double period_ns,
                    struct errors *errors);
 
-/* These two need a master. */
-struct errors trial_converge(const struct trial *trial, enum passing_rule rule);
+/* The fixed point that BP and MF share. It needs a master. */
 struct errors trial_exact(const struct trial *trial);
 
 #endif

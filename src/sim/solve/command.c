@@ -20,8 +20,7 @@ static const char help[] =
     "A TRACE is CSV with the header sender,receiver,tx_ns,rx_ns; - is standard input.\n\n"
     "  --master NAME      this clock is the reference; may be repeated\n"
     "                     (default: the mean of all clocks)\n"
-    "  --algorithm NAME   bp, mf, exact or multigrid (default: bp, or multigrid\n"
-    "                     above 200 nodes)\n"
+    "  --algorithm NAME   bp, mf or exact (default: bp, or exact above 200 nodes)\n"
     "  --schedule NAME    serial (default) or parallel\n"
     "  --iterations N     stop after N iterations (default: converge)\n"
     "  --noise-ns X       the standard deviation of a packet's delay (default: learn it)\n"
@@ -35,11 +34,10 @@ enum algorithm {
     BP,
     MF,
     EXACT,
-    MULTIGRID,
+    MULTIGRID, /* another name for the default on a large mesh, which scripts may use */
     ANY
 };
-/* Up to here BP takes under a second whatever the shape; on a chain its time grows as the square.
- */
+/* On a mesh of more nodes than this, BP seldom converges before the direct solution takes over. */
 enum {
     MOST_NODES_FOR_BP = 200
 };
@@ -178,7 +176,7 @@ static enum algorithm choose_algorithm(const struct request *request, const stru
     if (request->algorithm != ANY) {
         return (enum algorithm)request->algorithm;
     }
-    return trace->node_count > MOST_NODES_FOR_BP && request->iterations == 0 ? MULTIGRID : BP;
+    return trace->node_count > MOST_NODES_FOR_BP && request->iterations == 0 ? EXACT : BP;
 }
 
 static int solve_trace(const struct request *request, const struct trace *trace)
@@ -188,11 +186,11 @@ static int solve_trace(const struct request *request, const struct trace *trace)
     struct estimate_options options = request->options;
     options.model.masters = masters;
     options.model.noise_by_link = !request->paper;
-    options.exact = algorithm == EXACT;
-    options.multigrid = algorithm == MULTIGRID;
+    options.exact = algorithm == EXACT || algorithm == MULTIGRID;
+    options.patient = request->algorithm == EXACT;
     options.rule = algorithm == MF ? PASSING_MF : PASSING_BP;
     options.schedule = (enum passing_schedule)request->schedule;
-    options.iterations = algorithm == BP || algorithm == MF ? (size_t)request->iterations : 0;
+    options.iterations = options.exact ? 0 : (size_t)request->iterations;
     struct estimate estimate = {0};
     int result = find_masters(request, trace, masters);
     result = result == 0 ? estimate_init(&estimate, trace, &options) : result;

@@ -10,19 +10,25 @@
 #include "sim/progress.h"
 #include "sim/solve/converge.h"
 #include "sim/solve/ensemble.h"
-#include "sim/solve/exact.h"
-#include "sim/solve/tree.h"
 
-/* What converged promises, in ns and ppb alike. The aim is a hundredth of it. */
+/* A converged estimate is within this many ns and ppb of the fixed point. */
 #define CONVERGED 0.5
-/* In standard deviations, about as near as doubles get. Only a far --at asks for more. */
+/* Doubles get no nearer than this many standard deviations. Only a far --at asks for more. */
 #define ROUNDING_LIMIT 1e-11
-/* About a minute for an exact solution that was asked for, and a second for sigmas alone. */
-#define EXACT_OPERATIONS 1e11
-#define SIGMA_OPERATIONS 5e8
+/* Exact sigmas may take this many operations, which is about two seconds. */
+#define SIGMA_OPERATIONS 1e9
+/* J is factored even beyond that, if it takes no more than this for each link. */
+#define OPERATIONS_PER_LINK 5e4
+/* If the exact algorithm was named, each may take this many, which is a few minutes. */
+#define PATIENT_OPERATIONS 1e11
 
 enum {
-    MAX_ROUNDS = 12
+    /* The estimate is moved and solved again at most this often. */
+    MAX_ROUNDS = 12,
+    /* BP and MF may pass this many messages, in about a tenth of a second, to converge unaided. */
+    MOST_MESSAGES = 1000000,
+    /* On a small mesh they may have this many iterations. */
+    MOST_ITERATIONS = 1000,
 };
 
 static struct vec2 sigmas_at(const struct estimate *estimate, size_t i, struct sym2 covariance)
@@ -32,18 +38,15 @@ static struct vec2 sigmas_at(const struct estimate *estimate, size_t i, struct s
 }
 
 /* Sets the sigmas to the spanning tree's, which are upper bounds. Returns the largest. */
-static struct vec2 bound_sigmas(struct estimate *estimate)
+static struct vec2 bound_sigmas(struct estimate *estimate, const struct tree *tree)
 {
     const struct model *model = &estimate->model;
     const size_t count = model->graph.node_count;
-    struct tree tree;
-    tree_init(&tree, &model->graph);
     struct vec2 mean = {0};
     for (size_t i = 0; i < count; i++) {
-        estimate->sigmas[i] = sigmas_at(estimate, i, tree.covariances[i]);
+        estimate->sigmas[i] = sigmas_at(estimate, i, tree->covariances[i]);
         mean = vec2_add(mean, vec2_scale(estimate->sigmas[i], 1 / (double)count));
     }
-    tree_finish(&tree);
     struct vec2 largest = {0};
     for (size_t i = 0; i < count; i++) {
         struct vec2 *sigma = &estimate->sigmas[i];
@@ -76,41 +79,22 @@ static void centre_sigmas(struct estimate *estimate, const struct exact *exact, 
 }
 
 /* The beliefs' own variances are too small on a graph with loops, so they are never reported. */
-static void refine_sigmas(struct estimate *estimate, double max_operations)
+static void refine_sigmas(struct estimate *estimate, const struct exact *exact)
 {
     const struct graph *graph = &estimate->model.graph;
-    struct exact exact;
-    estimate->sigmas_are_bounds = exact_init(&exact, graph, max_operations) < 0;
-    if (!estimate->sigmas_are_bounds) {
-        struct sym2 *covariances = memory_array(graph->node_count, sizeof *covariances);
-        exact_covariances(&exact, covariances);
-        for (size_t i = 0; i < graph->node_count; i++) {
-            estimate->sigmas[i] = sigmas_at(estimate, i, covariances[i]);
-        }
-        free(covariances);
-        if (estimate->model.anchored) {
-            centre_sigmas(estimate, &exact, true);
-            centre_sigmas(estimate, &exact, false);
-        }
+    struct sym2 *covariances = memory_array(graph->node_count, sizeof *covariances);
+    exact_covariances(exact, covariances);
+    for (size_t i = 0; i < graph->node_count; i++) {
+        estimate->sigmas[i] = sigmas_at(estimate, i, covariances[i]);
     }
-    exact_finish(&exact);
+    free(covariances);
+    if (estimate->model.anchored) {
+        centre_sigmas(estimate, exact, true);
+        centre_sigmas(estimate, exact, false);
+    }
 }
 
-static int solve_exactly(const struct graph *graph, struct vec2 *x)
-{
-    struct exact exact;
-    const int result = exact_init(&exact, graph, EXACT_OPERATIONS);
-    if (result == 0) {
-        exact_means(&exact, x);
-    } else {
-        args_error("%s", result == -E2BIG
-                             ? "the mesh is too large to solve exactly; use multigrid"
-                             : "the links differ too much in precision to be solved together");
-    }
-    exact_finish(&exact);
-    return result;
-}
-
+/* Runs just the iterations that were asked for. */
 static void iterate(struct estimate *estimate, const struct estimate_options *options,
                     struct vec2 *x)
 {
@@ -126,6 +110,25 @@ static void iterate(struct estimate *estimate, const struct estimate_options *op
     memcpy(x, passing.means, graph->node_count * sizeof *x);
     memcpy(estimate->known, passing.informed, graph->node_count * sizeof *estimate->known);
     passing_finish(&passing);
+}
+
+/* Passes messages until they converge, or until they have had their time. Returns which it was. */
+static bool converges_unaided(struct estimate *estimate, const struct estimate_options *options,
+                              struct solver *solver, double tolerance, struct vec2 *x)
+{
+    const struct graph *graph = solver->graph;
+    struct passing passing;
+    passing_init(&passing, graph, options->rule, options->schedule);
+    bool converged = false;
+    for (; !converged && estimate->iterations < MOST_ITERATIONS &&
+           2 * graph->link_count * estimate->iterations < MOST_MESSAGES;
+         estimate->iterations++) {
+        passing_iterate(&passing);
+        converged = solver_distance(solver, passing.means) <= tolerance;
+    }
+    memcpy(x, passing.means, graph->node_count * sizeof *x);
+    passing_finish(&passing);
+    return converged;
 }
 
 /* The prior's mean that frees the anchor depends linearly on the one in use: a secant finds it. */
@@ -148,30 +151,27 @@ static void free_anchor(struct model *model, struct secant *secant, size_t round
 
 /* Leaves in *distance how far the result may be from the solution, in standard deviations. */
 static int solve(struct estimate *estimate, const struct estimate_options *options,
-                 double tolerance, double *distance)
+                 struct solver *solver, double tolerance, double *distance)
 {
     struct model *model = &estimate->model;
     struct vec2 *x = memory_array(model->graph.node_count, sizeof *x);
     struct secant secant = {0};
     int result = 0;
     for (size_t round = 0; round < MAX_ROUNDS && result == 0; round++) {
-        if (options->exact) {
-            result = solve_exactly(&model->graph, x);
-        } else if (options->iterations > 0) {
+        if (options->iterations > 0) {
             iterate(estimate, options, x);
-        } else if (options->multigrid) {
-            estimate->iterations += converge_by_multigrid(&model->graph, tolerance / 2, x);
-        } else {
-            estimate->iterations +=
-                converge(&model->graph, options->rule, options->schedule, tolerance / 2, x);
+        } else if (options->exact ||
+                   !converges_unaided(estimate, options, solver, tolerance / 2, x)) {
+            solver_converge(solver, tolerance / 2, x);
+            estimate->solved_directly = true;
         }
-        const double solved_to = converge_distance(&model->graph, x);
-        result = result == 0 ? model_update(model, x) : result;
+        const double solved_to = solver_distance(solver, x);
+        result = model_update(model, x);
         if (model->anchored) {
             free_anchor(model, &secant, round);
         }
         const double before = *distance;
-        *distance = converge_distance(&model->graph, NULL);
+        *distance = solver_distance(solver, NULL);
         if (options->iterations > 0 || *distance <= tolerance) {
             break;
         }
@@ -218,16 +218,26 @@ int estimate_init(struct estimate *estimate, const struct trace *trace,
     if (result < 0) {
         return result;
     }
-    const struct vec2 largest = bound_sigmas(estimate);
+    const struct graph *graph = &estimate->model.graph;
+    const double for_sigmas = options->patient ? PATIENT_OPERATIONS : SIGMA_OPERATIONS;
+    const double for_means = options->iterations > 0 ? 0 : OPERATIONS_PER_LINK;
+    struct solver solver;
+    solver_init(&solver, graph, fmax(for_sigmas, for_means * (double)graph->link_count));
+    const struct vec2 largest = bound_sigmas(estimate, &solver.tree);
     const double worst = fmax(fmax(largest.phase, largest.rate), 1);
     double distance = INFINITY;
-    result = solve(estimate, options, fmax(CONVERGED / 100 / worst, ROUNDING_LIMIT), &distance);
+    result =
+        solve(estimate, options, &solver, fmax(CONVERGED / 100 / worst, ROUNDING_LIMIT), &distance);
     result = result == 0 ? settle(estimate, options) : result;
     if (result == 0) {
         estimate->remaining = vec2_scale(largest, distance);
         estimate->converged = worst * distance <= CONVERGED || distance <= 100 * ROUNDING_LIMIT;
-        refine_sigmas(estimate, options->exact ? EXACT_OPERATIONS : SIGMA_OPERATIONS);
+        estimate->sigmas_are_bounds = !solver.factored || solver.exact.operations > for_sigmas;
+        if (!estimate->sigmas_are_bounds) {
+            refine_sigmas(estimate, &solver.exact);
+        }
     }
+    solver_finish(&solver);
     return result;
 }
 

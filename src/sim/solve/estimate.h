@@ -7,7 +7,8 @@
 
 struct estimate_options {
     struct model_options model;
-    bool exact, multigrid; /* otherwise by rule and schedule */
+    bool exact;   /* no messages are passed; otherwise they go by rule and schedule */
+    bool patient; /* exact sigmas are worth minutes */
     enum passing_rule rule;
     enum passing_schedule schedule;
     size_t iterations; /* exactly this many, as the paper prints them; 0 to converge */
@@ -22,6 +23,7 @@ struct estimate {
     struct vec2 *sigmas; /* of the converged estimate, with phase at at_ns */
     bool sigmas_are_bounds;
     size_t iterations;
+    bool solved_directly;  /* because it was asked for, or because the messages were too slow */
     struct vec2 remaining; /* no node is farther than this from the exact solution */
     bool converged;
 };

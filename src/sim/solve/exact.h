@@ -1,22 +1,20 @@
-/*
- * The exact solution, by LAPACK's Cholesky factorization of J. Taken in order of hops, J is a band
- * matrix, so chains and grids of thousands of nodes are cheap.
- */
+/* The sparse Cholesky factor of a graph's J, by CXSparse: exact solutions, and exact variances. */
 #ifndef SIM_SOLVE_EXACT_H
 #define SIM_SOLVE_EXACT_H
 
 #include "sim/solve/graph.h"
 
+/* Node i has row 2 i for its phase and the next for its rate, before CXSparse reorders them. */
 struct exact {
     const struct graph *graph;
-    size_t *rows;      /* each agent's row for phase; rate's is the next */
-    size_t size, band; /* rows, and diagonals below the main one */
-    double *factor;
+    struct cs_di_symbolic *order;
+    struct cs_di_numeric *factor;
+    double operations; /* about how many multiplications the factor takes, and the variances too */
 };
 
 /*
  * Returns 0, -E2BIG if that would take more than max_operations, or -EDOM if J is singular as far
- * as a double can tell. Call exact_finish() in any case. graph must be connected and searched.
+ * as a double can tell. Call exact_finish() in any case.
  */
 int exact_init(struct exact *exact, const struct graph *graph, double max_operations);
 void exact_finish(struct exact *exact);
@@ -25,7 +23,7 @@ void exact_finish(struct exact *exact);
 void exact_apply_inverse(const struct exact *exact, struct vec2 *x);
 /* The MAP solution J⁻¹ h. */
 void exact_means(const struct exact *exact, struct vec2 *means);
-/* The diagonal blocks of J⁻¹. */
+/* The diagonal blocks of J⁻¹, with zeros for the masters. */
 void exact_covariances(const struct exact *exact, struct sym2 *covariances);
 
 #endif

@@ -2,6 +2,7 @@
 #include "sim/solve/graph.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "sim/memory.h"
 
@@ -128,7 +129,11 @@ void graph_multiply(const struct graph *graph, const struct vec2 *x, struct vec2
 
 void graph_residual(const struct graph *graph, const struct vec2 *x, struct vec2 *out)
 {
-    graph_multiply(graph, x, out);
+    if (x != NULL) {
+        graph_multiply(graph, x, out);
+    } else {
+        memset(out, 0, graph->node_count * sizeof *out);
+    }
     for (size_t i = 0; i < graph->node_count; i++) {
         const struct graph_node *node = &graph->nodes[i];
         struct vec2 sum = node->prior.potential;

@@ -49,15 +49,14 @@ struct graph_edge graph_edge(const struct graph *graph, size_t link);
 /* factor is as end a sees it. */
 void graph_set_factor(struct graph *graph, size_t link, const struct link_factor *factor);
 
-/* Counts hops from the masters, or from node 0 if there is none. Returns how many nodes it reached.
- */
+/* Counts hops from the masters, or else from node 0. Returns how many nodes it reached. */
 size_t graph_search(struct graph *graph);
 /* The most hops to any node of a connected, searched graph. */
 size_t graph_depth(const struct graph *graph);
 
 /* out = J x. */
 void graph_multiply(const struct graph *graph, const struct vec2 *x, struct vec2 *out);
-/* out = h - J x, which is zero at the solution. */
+/* out = h - J x, which is zero at the solution. An x of NULL stands for zeros. */
 void graph_residual(const struct graph *graph, const struct vec2 *x, struct vec2 *out);
 /* Keeps J and replaces h. */
 void graph_set_potential(struct graph *graph, const struct vec2 *h);

@@ -1,14 +1,7 @@
-# Message passing, which builds anywhere.
+# Estimates clocks from a trace, and is the command solve.
+solve_libraries = [trace_dep, infer_dep, cxsparse, jansson]
 solve_lib = static_library('solve',
-  'converge.c', 'ensemble.c', 'graph.c', 'groups.c', 'model.c', 'moments.c', 'multigrid.c',
-  'noise.c', 'passing.c', 'tree.c',
-  c_args: strict, dependencies: [trace_dep, infer_dep])
-solve_dep = declare_dependency(link_with: solve_lib, dependencies: [trace_dep, infer_dep])
-
-if lapacke.found()
-  estimate_lib = static_library('estimate',
-    'command.c', 'estimate.c', 'exact.c', 'report.c', 'warnings.c',
-    c_args: strict, dependencies: [solve_dep, lapacke, jansson])
-  estimate_dep = declare_dependency(link_with: estimate_lib,
-    dependencies: [solve_dep, lapacke, jansson])
-endif
+  'command.c', 'converge.c', 'ensemble.c', 'estimate.c', 'exact.c', 'graph.c', 'model.c',
+  'moments.c', 'noise.c', 'passing.c', 'report.c', 'tree.c', 'warnings.c',
+  c_args: strict, dependencies: solve_libraries)
+solve_dep = declare_dependency(link_with: solve_lib, dependencies: solve_libraries)

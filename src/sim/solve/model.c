@@ -236,7 +236,7 @@ int model_init(struct model *model, const struct trace *trace, const struct mode
     if (result == 0) {
         build_graph(model);
         struct tree tree;
-        tree_init(&tree, &model->graph);
+        tree_init(&tree, &model->graph, TREE_ALONE);
         result = model_update(model, tree.means);
         tree_finish(&tree);
     }

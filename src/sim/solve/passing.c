@@ -88,12 +88,3 @@ void passing_iterate(struct passing *passing)
     passing->intrinsic = messages;
     update_beliefs(passing);
 }
-
-void passing_restart(struct passing *passing, const struct graph *graph)
-{
-    passing->graph = graph;
-    for (size_t arc = 0; arc < 2 * graph->link_count; arc++) {
-        passing->intrinsic[arc].potential = (struct vec2){0};
-    }
-    update_beliefs(passing);
-}

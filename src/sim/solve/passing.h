@@ -29,9 +29,6 @@ void passing_init(struct passing *passing, const struct graph *graph, enum passi
 void passing_finish(struct passing *passing);
 void passing_iterate(struct passing *passing);
 
-/* Turns to a graph with the same J and another h: the messages keep their precisions only. */
-void passing_restart(struct passing *passing, const struct graph *graph);
-
 /* BP's message to the arc's own node, however vague the peer's phase is. */
 struct gaussian passing_bp_message(const struct link_factor *factor, struct gaussian extrinsic);
 

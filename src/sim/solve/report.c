@@ -134,6 +134,7 @@ void report_json(const struct estimate *estimate, const char *algorithm)
     json_object_set_new(root, "restarts", restarts_json(&estimate->model));
     json_object_set_new(root, "noise_ns", number(estimate->model.noise_ns, true));
     json_object_set_new(root, "iterations", json_integer((json_int_t)estimate->iterations));
+    json_object_set_new(root, "solved_directly", json_boolean(estimate->solved_directly));
     json_object_set_new(root, "converged", json_boolean(estimate->converged));
     json_object_set_new(root, "remaining_phase_ns", number(estimate->remaining.phase, true));
     json_object_set_new(root, "remaining_skew_ppm", number(estimate->remaining.rate * 1e-3, true));
@@ -203,7 +204,8 @@ static void print_summary(const struct estimate *estimate, const char *algorithm
            model->anchored ? "the mean of all clocks" : "master time", estimate->at_ns);
     printf("algorithm  %s", algorithm);
     if (estimate->iterations > 0) {
-        printf(", %s after %zu iteration%s", estimate->converged ? "converged" : "not converged",
+        const char *ending = estimate->solved_directly ? "solved directly" : "converged";
+        printf(", %s after %zu iteration%s", estimate->converged ? ending : "not converged",
                estimate->iterations, estimate->iterations == 1 ? "" : "s");
     }
     if (!estimate->converged) {

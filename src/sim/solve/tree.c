@@ -75,11 +75,25 @@ static void pass_up(struct tree *tree)
     for (size_t k = graph->node_count; k-- > 0 && !graph->nodes[graph->order[k]].master;) {
         const size_t i = graph->order[k];
         const struct graph_arc *arc = arc_to_parent(graph, i);
-        tree->upward[i] = passing_bp_message(&graph->arcs[arc->reverse].factor, tree->beliefs[i]);
-        tree->beliefs[arc->peer] = gaussian_product(tree->beliefs[arc->peer], tree->upward[i]);
+        const struct gaussian message =
+            passing_bp_message(&graph->arcs[arc->reverse].factor, tree->beliefs[i]);
+        tree->beliefs[arc->peer] = gaussian_product(tree->beliefs[arc->peer], message);
     }
 }
 
+/* The covariance of a node whose parent's is outer, and whose own is inner if the parent is known.
+ */
+static struct sym2 add_inherited(struct sym2 inner, struct mat2 cross, struct sym2 outer)
+{
+    const struct vec2 by_phase = sym2_apply(inner, (struct vec2){cross.pp, cross.rp});
+    const struct vec2 by_rate = sym2_apply(inner, (struct vec2){cross.pr, cross.rr});
+    const struct mat2 gain = {by_phase.phase, by_rate.phase, by_phase.rate, by_rate.rate};
+    const struct vec2 top = mat2_apply(gain, sym2_apply(outer, (struct vec2){gain.pp, gain.pr}));
+    const struct vec2 bottom = mat2_apply(gain, sym2_apply(outer, (struct vec2){gain.rp, gain.rr}));
+    return sym2_add(inner, (struct sym2){top.phase, top.rate, bottom.rate});
+}
+
+/* Each node is placed given its parent, so a weak link above blurs nothing between the two. */
 static void pass_down(struct tree *tree)
 {
     const struct graph *graph = &tree->graph;
@@ -89,28 +103,39 @@ static void pass_down(struct tree *tree)
             continue;
         }
         const struct graph_arc *arc = arc_to_parent(graph, i);
-        const struct gaussian extrinsic =
-            gaussian_quotient(tree->beliefs[arc->peer], tree->upward[i]);
-        const struct gaussian belief =
-            gaussian_product(tree->beliefs[i], graph->nodes[arc->peer].master
-                                                   ? arc->factor.own
-                                                   : passing_bp_message(&arc->factor, extrinsic));
-        tree->beliefs[i] = belief;
-        tree->covariances[i] = sym2_is_definite(belief.precision) ? sym2_inverse(belief.precision)
-                                                                  : (struct sym2){NAN, NAN, NAN};
-        tree->means[i] = sym2_apply(tree->covariances[i], belief.potential);
+        const struct gaussian given = gaussian_product(
+            tree->beliefs[i], factor_mf_message(&arc->factor, tree->means[arc->peer]));
+        const struct sym2 inner = sym2_is_definite(given.precision) ? sym2_inverse(given.precision)
+                                                                    : (struct sym2){NAN, NAN, NAN};
+        tree->means[i] = sym2_apply(inner, given.potential);
+        tree->covariances[i] =
+            add_inherited(inner, arc->factor.cross, tree->covariances[arc->peer]);
     }
 }
 
-void tree_init(struct tree *tree, const struct graph *graph)
+static void brace(struct graph *tree, const struct graph *graph, const bool *keep)
+{
+    for (size_t link = 0; link < graph->link_count; link++) {
+        const struct link_factor *factor = &graph->arcs[graph->link_arcs[link]].factor;
+        const struct graph_edge edge = graph_edge(graph, link);
+        if (!keep[link]) {
+            tree->nodes[edge.a].prior = gaussian_product(tree->nodes[edge.a].prior, factor->own);
+            tree->nodes[edge.b].prior = gaussian_product(tree->nodes[edge.b].prior, factor->peer);
+        }
+    }
+}
+
+void tree_init(struct tree *tree, const struct graph *graph, enum tree_kind kind)
 {
     bool *keep = choose_links(graph);
     graph_init_copy(&tree->graph, graph, keep);
+    if (kind == TREE_BRACED) {
+        brace(&tree->graph, graph, keep);
+    }
     free(keep);
     tree->means = memory_array(graph->node_count, sizeof *tree->means);
     tree->covariances = memory_array(graph->node_count, sizeof *tree->covariances);
     tree->beliefs = memory_array(graph->node_count, sizeof *tree->beliefs);
-    tree->upward = memory_array(graph->node_count, sizeof *tree->upward);
     pass_up(tree);
     pass_down(tree);
 }
@@ -121,13 +146,11 @@ void tree_finish(struct tree *tree)
     free(tree->means);
     free(tree->covariances);
     free(tree->beliefs);
-    free(tree->upward);
 }
 
-double tree_distance(struct tree *tree, const struct vec2 *residual)
+void tree_solve(struct tree *tree, const struct vec2 *h)
 {
-    graph_set_potential(&tree->graph, residual);
+    graph_set_potential(&tree->graph, h);
     pass_up(tree);
     pass_down(tree);
-    return sqrt(fabs(graph_dot(&tree->graph, residual, tree->means)));
 }
