@@ -4,9 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A spreadsheet keeps 15 digits. */
+/* A spreadsheet keeps 15 digits, so it rounds the numbers from here on. */
 #define SPREADSHEET_LIMIT UINT64_C(1000000000000000)
+/* Stamps from here on count from 1970 to a date after 2001. */
 #define LARGE UINT64_C(1000000000000000000)
+/* Any number of this many digits fits in a uint64_t. */
+#define SAFE_DIGITS 19
 
 static bool is_digit(char c)
 {
@@ -119,14 +122,18 @@ const char *stamp_parse(const char *text, int64_t *stamp_ns)
     if (!is_digit(*text)) {
         return "is not a whole number of nanoseconds";
     }
-    const char *end = whole_part_end(text);
     uint64_t magnitude = 0;
-    for (const char *c = text; c < end; c++) {
-        if (is_digit(*c)) {
-            magnitude = append_digit(magnitude, *c);
-        }
+    const char *c = text;
+    for (; is_digit(*c) && c - text < SAFE_DIGITS; c++) {
+        magnitude = magnitude * 10 + (uint64_t)(*c - '0');
     }
-    const char *problem = read_tail(end, (size_t)(end - text), &magnitude);
+    const char *problem = NULL;
+    if (*c != '\0') {
+        for (const char *end = whole_part_end(text); c < end; c++) {
+            magnitude = is_digit(*c) ? append_digit(magnitude, *c) : magnitude;
+        }
+        problem = read_tail(c, (size_t)(c - text), &magnitude);
+    }
     if (magnitude > INT64_MAX) {
         return "does not fit in 64 bits";
     }

@@ -83,7 +83,7 @@ static double weight(const struct fit *fit, double above_ns)
     }
     const double pull =
         above_ns < 0 ? 1 - floor_share : floor_share / (1 + above_ns / (queued_widths * width_ns));
-    return pull / (floor_share * width_ns * fmax(fabs(above_ns), width_ns));
+    return pull / (floor_share * width_ns * clamp(fabs(above_ns), width_ns, INFINITY));
 }
 
 /* Adds the readings to the knots' rows, and returns the floor's own row as a knot. */

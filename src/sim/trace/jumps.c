@@ -43,7 +43,8 @@ static double usual_difference(struct offset_readings readings, bool same_way)
         for (size_t k = 1; k <= NEARBY && i + k < readings.count; k++) {
             if ((one[k].way == one->way) == same_way) {
                 const double span_s = same_way ? one[k].at_s - one->at_s : 1;
-                least = fmin(least, fabs(one[k].offset_ns - one->offset_ns) / span_s);
+                const double difference = fabs(one[k].offset_ns - one->offset_ns) / span_s;
+                least = difference < least ? difference : least;
             }
         }
         if (isfinite(least)) {

@@ -26,6 +26,7 @@ static const double quickest_share = 0.05;
 struct block {
     double drift_ppb, drift_error_ppb;
     double scatter_ns[2]; /* by direction */
+    bool may_jump;        /* otherwise its readings need no closer look */
 };
 
 /* The delays on one side of a reading. */
@@ -41,9 +42,32 @@ static double delay_after(const struct offset_reading *origin, const struct offs
                             origin->offset_ns + drift_ppb * (reading->at_s - origin->at_s));
 }
 
+/*
+ * A jump leaves a direction with FEWEST packets in a row that are all well above another. Returns
+ * the most by which any such run is.
+ */
+static double highest_run_ns(const struct offset_reading *way, size_t count, double drift_ppb)
+{
+    double delays_ns[BLOCK + 2 * MARGIN];
+    double lowest_ns = INFINITY;
+    double highest_ns = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        delays_ns[i] = delay_after(way, &way[i], drift_ppb);
+        lowest_ns = delays_ns[i] < lowest_ns ? delays_ns[i] : lowest_ns;
+    }
+    for (size_t i = 0; i + FEWEST <= count; i++) {
+        double run_ns = delays_ns[i];
+        for (size_t k = 1; k < FEWEST; k++) {
+            run_ns = delays_ns[i + k] < run_ns ? delays_ns[i + k] : run_ns;
+        }
+        highest_ns = run_ns > highest_ns ? run_ns : highest_ns;
+    }
+    return highest_ns - lowest_ns;
+}
+
 static struct block measure_block(struct offset_readings readings, size_t start)
 {
-    struct offset_reading ways[2][BLOCK + 2 * MARGIN] = {0};
+    struct offset_reading ways[2][BLOCK + 2 * MARGIN];
     size_t counts[2] = {0, 0};
     for (size_t i = start > MARGIN ? start - MARGIN : 0;
          i < start + BLOCK + MARGIN && i < readings.count; i++) {
@@ -64,15 +88,21 @@ static struct block measure_block(struct offset_readings readings, size_t start)
     }
     struct block block = {.drift_ppb = count > 0 ? quantile(values, count, 0.5) : 0};
     for (size_t way = 0; way < 2; way++) {
+        const double run_ns = highest_run_ns(ways[way], counts[way], block.drift_ppb);
+        if (run_ns <= least_jump_ns) {
+            return block;
+        }
         for (size_t i = 1; i < counts[way]; i++) {
             values[i - 1] = fabs(delay_after(&ways[way][i - 1], &ways[way][i], block.drift_ppb));
         }
-        block.scatter_ns[way] = counts[way] > 1 ? quantile(values, counts[way] - 1, 0.5) : 0;
+        block.scatter_ns[way] = quantile(values, counts[way] - 1, 0.5);
+        if (run_ns <= least_jump_ns + jump_scatters * block.scatter_ns[way]) {
+            return block;
+        }
     }
-    if (count > 0) {
-        block.drift_error_ppb =
-            fmin(block.scatter_ns[0], block.scatter_ns[1]) / quantile(spans_s, count, 0.5);
-    }
+    block.drift_error_ppb =
+        fmin(block.scatter_ns[0], block.scatter_ns[1]) / quantile(spans_s, count, 0.5);
+    block.may_jump = true;
     return block;
 }
 
@@ -129,27 +159,29 @@ static bool jumps_earlier(const struct window before[2], const struct window aft
     const double earlier_ns = before[way].least_ns - after[way].median_ns;
     const double later_ns = after[other].least_ns - before[other].median_ns;
     const double queued_ns = fmax(before[0].least_ns + before[1].least_ns - quickest_trip_ns, 0);
-    const double doubt_ns = least_jump_ns + (wander_ppb + block->drift_error_ppb) *
-                                                (before[way].reach_s + after[way].reach_s);
-    return earlier_ns - 2 * queued_ns > doubt_ns + jump_scatters * block->scatter_ns[way] &&
-           later_ns > doubt_ns + jump_scatters * block->scatter_ns[other] &&
+    const double margin_ns = least_jump_ns + (wander_ppb + block->drift_error_ppb) *
+                                                 (before[way].reach_s + after[way].reach_s);
+    return earlier_ns - 2 * queued_ns > margin_ns + jump_scatters * block->scatter_ns[way] &&
+           later_ns > margin_ns + jump_scatters * block->scatter_ns[other] &&
            later_ns > earlier_ns / 2;
 }
 
 size_t steps_label(struct offset_readings readings, size_t *labels)
 {
     struct block *blocks = memory_array(readings.count / BLOCK + 1, sizeof *blocks);
+    bool may_jump = false;
     for (size_t start = 0; start < readings.count; start += BLOCK) {
         blocks[start / BLOCK] = measure_block(readings, start);
+        may_jump = may_jump || blocks[start / BLOCK].may_jump;
     }
-    const double trip_ns = quickest_round_trip_ns(readings, blocks);
+    const double trip_ns = may_jump ? quickest_round_trip_ns(readings, blocks) : 0;
     size_t jumps = 0;
     size_t latest = 0;
     for (size_t i = 0; i < readings.count; i++) {
         const struct block *block = &blocks[i / BLOCK];
         struct window before[2];
         struct window after[2];
-        const bool comparable = i >= latest + (size_t)2 * FEWEST &&
+        const bool comparable = block->may_jump && i >= latest + (size_t)2 * FEWEST &&
                                 look(readings, i, false, block->drift_ppb, before) &&
                                 look(readings, i, true, block->drift_ppb, after);
         for (size_t way = 0; comparable && way < 2; way++) {
