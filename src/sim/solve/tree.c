@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sim/forest.h"
 #include "sim/memory.h"
 #include "sim/solve/passing.h"
 
@@ -22,15 +23,6 @@ static int strongest_first(const void *left, const void *right)
     return (a->link > b->link) - (a->link < b->link);
 }
 
-static size_t find_root(size_t *parents, size_t i)
-{
-    while (parents[i] != i) {
-        parents[i] = parents[parents[i]];
-        i = parents[i];
-    }
-    return i;
-}
-
 /* The masters count as one node, so each part of the result holds exactly one. */
 static bool *choose_links(const struct graph *graph)
 {
@@ -40,17 +32,16 @@ static bool *choose_links(const struct graph *graph)
         ranking[link] = (struct ranked_link){link, fmax(own.pp * own.rr - own.pr * own.pr, 0)};
     }
     qsort(ranking, graph->link_count, sizeof *ranking, strongest_first);
-    size_t *parents = memory_array(graph->node_count, sizeof *parents);
+    size_t *parents = forest_create(graph->node_count);
     for (size_t i = 0; i < graph->node_count; i++) {
-        parents[i] = graph->nodes[i].master ? graph->order[0] : i;
+        if (graph->nodes[i].master) {
+            forest_join(parents, graph->order[0], i);
+        }
     }
     bool *keep = memory_array(graph->link_count, sizeof *keep);
     for (size_t k = 0; k < graph->link_count; k++) {
         const struct graph_edge edge = graph_edge(graph, ranking[k].link);
-        const size_t a = find_root(parents, edge.a);
-        const size_t b = find_root(parents, edge.b);
-        keep[ranking[k].link] = a != b;
-        parents[a] = b;
+        keep[ranking[k].link] = forest_join(parents, edge.a, edge.b);
     }
     free(parents);
     free(ranking);

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 
 #include "base/ns.h"
+#include "sim/forest.h"
 #include "sim/memory.h"
 #include "sim/progress.h"
 #include "sim/trace/jumps.h"
@@ -24,8 +25,6 @@ struct end {
     double first_ns, last_ns;               /* on this end's clock */
     double first_offset_ns, last_offset_ns; /* of the other end's clock against it */
     double spacing_ns;
-    size_t same_clock; /* a forest of the ends that one link shows to be one clock */
-    size_t joined;     /* in the a ends: a forest of the stretches whose jump is explained */
 };
 
 /* The claim that a node's clock was steady from one stretch of a link to another. */
@@ -42,6 +41,7 @@ struct splitter {
     struct end *ends;
     struct end **sorted; /* by node, link and time */
     size_t *node_start;  /* into sorted */
+    size_t *same_clock;  /* a forest of the ends that one link shows to be one clock */
 };
 
 static double offset_ns(struct trace_packet sent, struct trace_packet received)
@@ -49,8 +49,7 @@ static double offset_ns(struct trace_packet sent, struct trace_packet received)
     return (ns_between(sent.rx_ns, sent.tx_ns) + ns_between(received.tx_ns, received.rx_ns)) / 2;
 }
 
-static struct end describe(size_t index, size_t node, size_t link, struct flow sent,
-                           struct flow received)
+static struct end describe(size_t node, size_t link, struct flow sent, struct flow received)
 {
     const struct trace_packet last_sent = sent.packets[sent.count - 1];
     const struct trace_packet last_received = received.packets[received.count - 1];
@@ -62,9 +61,7 @@ static struct end describe(size_t index, size_t node, size_t link, struct flow s
                         last_ns,
                         offset_ns(sent.packets[0], received.packets[0]),
                         offset_ns(last_sent, last_received),
-                        (last_ns - first_ns) / (double)sent.count,
-                        index,
-                        index};
+                        (last_ns - first_ns) / (double)sent.count};
 }
 
 static void cut_links(struct splitter *splitter)
@@ -77,9 +74,8 @@ static void cut_links(struct splitter *splitter)
         for (; count < 2 * splitter->stretches.count; count++) {
             const struct trace_link *part = &splitter->stretches.links[count / 2];
             splitter->ends = memory_grow(splitter->ends, count, sizeof *splitter->ends);
-            splitter->ends[count] = count % 2 == 0
-                                        ? describe(count, part->a, link, part->ab, part->ba)
-                                        : describe(count, part->b, link, part->ba, part->ab);
+            splitter->ends[count] = count % 2 == 0 ? describe(part->a, link, part->ab, part->ba)
+                                                   : describe(part->b, link, part->ba, part->ab);
         }
         progress_update(&progress, (double)link / (double)trace->link_count);
     }
@@ -145,22 +141,14 @@ static int likeliest_first(const void *left, const void *right)
                                 : (a->gap_ns > b->gap_ns) - (a->gap_ns < b->gap_ns);
 }
 
-static size_t clock_of(struct end *ends, const struct end *end)
+static size_t index_of(const struct splitter *splitter, const struct end *end)
 {
-    size_t i = (size_t)(end - ends);
-    while (ends[i].same_clock != i) {
-        i = ends[i].same_clock = ends[ends[i].same_clock].same_clock;
-    }
-    return i;
+    return (size_t)(end - splitter->ends);
 }
 
-static size_t joined_to(struct end *ends, const struct end *end)
+static size_t clock_of(struct splitter *splitter, const struct end *end)
 {
-    size_t i = (size_t)(end - ends) / 2 * 2;
-    while (ends[i].joined != i) {
-        i = ends[i].joined = ends[ends[i].joined].joined;
-    }
-    return i;
+    return forest_root(splitter->same_clock, index_of(splitter, end));
 }
 
 /* Accepts the likeliest claims, until each link's stretches hang together. */
@@ -177,15 +165,16 @@ static void find_steady_ends(struct splitter *splitter)
         }
     }
     qsort(claims, count, sizeof *claims, likeliest_first);
-    struct end *ends = splitter->ends;
+    splitter->same_clock = forest_create(end_count);
+    size_t *explained = forest_create(splitter->stretches.count);
     for (size_t i = 0; i < count; i++) {
-        const size_t from = joined_to(ends, claims[i].from);
-        const size_t to = joined_to(ends, claims[i].to);
-        if (from != to) {
-            ends[to].joined = from;
-            ends[clock_of(ends, claims[i].to)].same_clock = clock_of(ends, claims[i].from);
+        const size_t from = index_of(splitter, claims[i].from);
+        const size_t to = index_of(splitter, claims[i].to);
+        if (forest_join(explained, from / 2, to / 2)) {
+            forest_join(splitter->same_clock, from, to);
         }
     }
+    free(explained);
     free(claims);
 }
 
@@ -212,7 +201,7 @@ static size_t list_clocks(struct splitter *splitter, size_t *next, size_t limit,
     size_t count = 0;
     for (; *next < limit && splitter->sorted[*next]->link == link; (*next)++) {
         const struct end *end = splitter->sorted[*next];
-        const size_t root = clock_of(splitter->ends, end);
+        const size_t root = clock_of(splitter, end);
         size_t k = 0;
         while (k < count && clocks[k].root != root) {
             k++;
@@ -233,7 +222,7 @@ static const struct clock *best_clock(struct splitter *splitter, const struct en
     const struct clock *best = clocks;
     double best_share = -INFINITY;
     for (const struct clock *clock = clocks; clock < clocks + count; clock++) {
-        if (clock->root == clock_of(splitter->ends, end)) {
+        if (clock->root == clock_of(splitter, end)) {
             return clock;
         }
         const double share =
@@ -285,7 +274,7 @@ static void split_node(struct splitter *splitter, size_t node, size_t known)
             clocks[k].node = add_node(splitter->trace, known, node, &number, clocks[k].first_ns);
         }
         for (size_t i = start; i < limit; i++) {
-            const size_t index = (size_t)(splitter->sorted[i] - splitter->ends);
+            const size_t index = index_of(splitter, splitter->sorted[i]);
             struct trace_link *link = &splitter->stretches.links[index / 2];
             *(index % 2 == 0 ? &link->a : &link->b) =
                 best_clock(splitter, splitter->sorted[i], clocks, count)->node;
@@ -317,4 +306,5 @@ void trace_split_at_restarts(struct trace *trace, const bool *masters)
     free(splitter.ends);
     free(splitter.sorted);
     free(splitter.node_start);
+    free(splitter.same_clock);
 }
