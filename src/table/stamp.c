@@ -171,9 +171,9 @@ void rounding_observe(struct rounding_watch *watch, int64_t stamp_ns, size_t lin
            magnitude, line);
 
     /*
-     * A double printed in full, or in the 16 or 17 digits that identify it. Whole microseconds
-     * can be that too, but are no evidence of it: many clocks give nothing finer. Nor are smaller
-     * stamps, whose rounding is as fine as a hardware clock's tick.
+     * A stamp may be a double that was printed in full, or in the 16 or 17 digits that identify it.
+     * Whole microseconds fit that but do not suggest it, since many clocks give nothing finer. Nor
+     * do stamps below LARGE, which a double rounds no more than a hardware clock's tick does.
      */
     const uint64_t nearest = (uint64_t)(double)magnitude;
     const uint64_t distance = nearest > magnitude ? nearest - magnitude : magnitude - nearest;

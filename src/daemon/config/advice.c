@@ -52,7 +52,10 @@ static double default_of(const struct option_row *option)
                                                                      : option->default_number;
 }
 
-/* The typed number if it is allowed, or else the default, since an example will be copied. */
+/*
+ * The number for an example. People copy examples, so it is the typed one only if that is allowed,
+ * and otherwise the default.
+ */
 static struct phrase number_like(const struct option_row *option, const char *typed)
 {
     struct phrase phrase;

@@ -204,7 +204,10 @@ static int parse(struct loader *loader)
     return result;
 }
 
-/* Links are not followed, because relative paths start from the folder that was named. */
+/*
+ * The path from the root, or NULL if the file cannot be read again. Links are not followed, because
+ * relative paths in it start from the folder that was named.
+ */
 static char *lasting_path(const char *path)
 {
     struct stat info;

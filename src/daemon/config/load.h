@@ -4,8 +4,7 @@
 
 #include "daemon/config/settings.h"
 
-/* On failure, fills error and leaves nothing to finish. -EACCES if this user may not read a file.
- */
+/* On failure, fills error and leaves nothing to finish. -EACCES means an unreadable file. */
 int settings_load(struct settings *settings, const char *path, struct settings_error *error);
 
 #endif

@@ -3,14 +3,17 @@
 #include <ctype.h>
 #include <string.h>
 
-/* Other spellings of our own words, which are read as meant. */
+/* Other spellings of our own settings, which are accepted. */
 static const char *const spellings[][2] = {
     {"neighbours", "neighbors"},
     {"neighbour", "neighbors"},
     {"neighbor", "neighbors"},
 };
 
-/* What chrony, ntpd, ptp4l and systemd-timesyncd call the like, which is only suggested. */
+/*
+ * What chrony, ntpd, ptp4l and systemd-timesyncd call similar settings. These are refused, and ours
+ * is suggested.
+ */
 static const char *const synonyms[][2] = {
     {"server", "neighbors"},
     {"servers", "neighbors"},

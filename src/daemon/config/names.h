@@ -1,4 +1,4 @@
-/* The names of settings as people type them: what is read as meant, and what is only guessed. */
+/* The names of settings as people type them: which are accepted, and what to suggest for others. */
 #ifndef DAEMON_CONFIG_NAMES_H
 #define DAEMON_CONFIG_NAMES_H
 

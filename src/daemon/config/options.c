@@ -41,7 +41,7 @@ static const char *step_policy_word(unsigned value)
 
 enum {
     SOCKET_PATH_MAX = 107
-}; /* sun_path, less the NUL */
+}; /* sun_path holds this many bytes and a NUL. */
 
 const struct option_row option_table[] = {
     {"name", OPTION_NAME, AT(node.name)},

@@ -51,7 +51,10 @@ static bool expects_value(const struct scanner *scanner)
            brackets_in_list(&scanner->brackets);
 }
 
-/* libconfig dates a value by the token after it, so what ends a value stays on the value's line. */
+/*
+ * Passes a token on. libconfig gives a value the line number of the token after it, so the end of a
+ * list is written on the line of its last value.
+ */
 static int emit(struct scanner *scanner, const struct input *in, char kind, const char *text,
                 size_t length)
 {

@@ -10,8 +10,7 @@
 
 #include "daemon/config/config_text.h"
 
-/* libconfig allows no dot in a name, so "clock.mode" reaches it as "clock*mode", even in the group.
- */
+/* libconfig allows no dot in a name, so this stands for it: "clock.mode" becomes "clock*mode". */
 #define SCANNER_DOT '*'
 
 /* The text needs finishing even after a failure. */

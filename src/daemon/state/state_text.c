@@ -12,7 +12,8 @@
 #define FAMILY "coopsync-state "
 #define HEADER FAMILY "1\n"
 
-static const double MAX_SKEW_PPM = 1e5; /* all that the kernel can correct */
+/* A stored skew beyond this is refused, because the kernel could not correct it. */
+static const double MAX_SKEW_PPM = 1e5;
 
 void state_text_checksum(const char *text, size_t size, char line[STATE_CHECKSUM_LINE + 1])
 {

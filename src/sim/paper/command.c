@@ -11,7 +11,7 @@
 #include "sim/memory.h"
 #include "sim/paper/experiments.h"
 
-/* The agents' errors are strongly correlated: 1,000 runs leave an RMS uncertain by about 2%. */
+/* The runs are many because the agents' errors are correlated: 1,000 give an RMS to about 2%. */
 static const struct experiment {
     const char *name;
     int (*run)(const struct job *job);

@@ -38,7 +38,7 @@ struct tuning rival_paper_tuning(const struct rival *rival)
     return tuning;
 }
 
-/* In logarithms, so that speed and final error count, and clock error as much as skew error. */
+/* The cost sums logarithms, so that early and late errors count alike, as do clock and skew. */
 static double cost(const struct rival *rival, const struct tuning *tuning,
                    const struct setting *setting, size_t rounds, size_t meshes, uint64_t seed)
 {

@@ -116,7 +116,7 @@ enum {
     MF_NARROW,
 };
 
-/* Each sweep takes as many as it needs, from the top. */
+/* A sweep draws the first curve_count of these curves. */
 static const struct curve sweep_curves[] = {
     [BP_CONVERGED] = {"bp_converged", "BP, converged", PLOT_POINTS, 1},
     [MF_CONVERGED] = {"mf_converged", "MF, converged", PLOT_POINTS, 2},

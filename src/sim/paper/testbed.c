@@ -6,12 +6,12 @@
 #include "base/ns.h"
 #include "sim/memory.h"
 
-/* The paper gives no geometry, only flight times of tenths of a microsecond. */
+/* Nodes lie in a square this wide, which gives the paper's flight times of tenths of a µs. */
 #define FIELD_M 200.0
 #define RANGE_M 60.0
 #define LIGHT_M_PER_NS 0.299792458
 
-/* The paper scores after seven iterations, which must reach every node. */
+/* A random mesh is at most this deep, so that the paper's seven iterations reach every node. */
 enum {
     NODES = 26,
     MAX_DEPTH = 7

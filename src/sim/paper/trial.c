@@ -19,7 +19,7 @@ void trial_init(struct trial *trial, const struct setting *setting, uint64_t see
         abort();
     }
     free(masters);
-    /* Otherwise node 0 only lent its clock to the first estimate, which no result depends on. */
+    /* Without a master, node 0 stood in for one only to give the first estimate. */
     trial->model.graph.nodes[0].master = setting->master;
 }
 

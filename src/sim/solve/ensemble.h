@@ -9,8 +9,8 @@
 #include "sim/solve/model.h"
 
 /*
- * The mean of the skew prior at which nothing pulls on the anchor, were the estimate to stay as it
- * is. Where that holds for the solution, it is the paper's masterless one on another time scale.
+ * The mean that the skew prior must have for nothing to pull on the anchor, given the present
+ * estimate. A solution with that mean is the paper's masterless one, on another time scale.
  */
 double ensemble_prior_rate_ppb(const struct model *model);
 

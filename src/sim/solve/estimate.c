@@ -131,7 +131,10 @@ static bool converges_unaided(struct estimate *estimate, const struct estimate_o
     return converged;
 }
 
-/* The prior's mean that frees the anchor depends linearly on the one in use: a secant finds it. */
+/*
+ * Without a master, the skew prior's mean must be the one at which nothing pulls on the anchor. The
+ * mean that a solution asks for is linear in the one that it was given, so a secant finds it.
+ */
 struct secant {
     double rate_ppb, wanted_ppb, slope;
 };
@@ -175,7 +178,7 @@ static int solve(struct estimate *estimate, const struct estimate_options *optio
         if (options->iterations > 0 || *distance <= tolerance) {
             break;
         }
-        /* All that is left then is the rounding of the lines themselves, far below a nanosecond. */
+        /* The rounds gain nothing more: what is left is the lines' own rounding. */
         if (round >= 3 && *distance > before / 2) {
             *distance = solved_to;
             break;

@@ -9,7 +9,7 @@
 #include "sim/solve/noise.h"
 #include "sim/solve/tree.h"
 
-/* Differences of stamps must fit in an int64, with room for skew. */
+/* A trace's stamps may span this much, so that their differences fit an int64 despite skew. */
 #define MAX_SPREAD_NS 9.0e18
 
 static int check_connected(const struct model *model)
@@ -83,7 +83,10 @@ static void choose_masters(struct model *model, const bool *masters, const doubl
     graph_search(&model->graph);
 }
 
-/* Takes the decades out: places each line by one packet from a neighbour nearer a master. */
+/*
+ * Clocks may be decades apart. This places each line roughly, by one packet from a neighbour that
+ * is nearer a master, so that the corrections are small enough for doubles.
+ */
 static void place_lines(struct model *model)
 {
     const struct graph *graph = &model->graph;
@@ -114,7 +117,10 @@ static void measure_links(struct model *model)
     }
 }
 
-/* From what each link leaves unexplained on its own, which no other link's asymmetry inflates. */
+/*
+ * The noise is what each link leaves unexplained on its own, so no other link's asymmetry inflates
+ * it.
+ */
 static int learn_noise(struct model *model, bool by_link)
 {
     const size_t count = model->trace->link_count;

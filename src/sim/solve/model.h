@@ -5,6 +5,7 @@
 #include "sim/solve/graph.h"
 #include "sim/solve/moments.h"
 
+/* The paper's prior on a clock's skew has this standard deviation. */
 #define SKEW_PRIOR_PPB 1e5
 
 struct model_options {

@@ -68,7 +68,7 @@ struct moments moments_measure(const struct trace_link *link, const struct line 
     return m;
 }
 
-/* dd - ad²/aa would cancel to nothing while the lines' rates are still far off. */
+/* This takes a second pass, because dd - ad²/aa loses every digit while the rates are far off. */
 struct scatter moments_scatter(const struct moments *moments, const struct trace_link *link,
                                const struct line *lines)
 {

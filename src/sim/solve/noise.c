@@ -2,13 +2,16 @@
 
 #include "base/numbers.h"
 
-/* Two stamps, each rounded to a nanosecond: sqrt(2 / 12). */
+/* The noise is at least sqrt(2 / 12) ns, because both stamps are rounded to a nanosecond. */
 static const double least_noise_ns = 0.408;
-/* Links differ if Bartlett's statistic exceeds its mean by this many of its sigmas, and this more.
- */
+/* Links differ in noise if Bartlett's statistic is this many of its sigmas above its mean. */
 static const double unlike_sigmas = 6;
+/* The statistic must be this much higher still, because with few links it has a long tail. */
 static const double unlike_margin = 10;
-/* The usual link counts as this many packets of each link's own, which steadies one with few. */
+/*
+ * Each link's noise is drawn towards the usual one as if by this many packets, which steadies a
+ * link that has few of its own.
+ */
 static const double borrowed_packets = 2;
 
 static double log_variance(struct scatter scatter)

@@ -7,8 +7,7 @@
 /* One figure for all the links, as the paper has it. NaN if no link has enough packets. */
 double noise_pooled_ns(const struct scatter *links, size_t count);
 
-/* Gives each link its own figure, unless they differ by no more than chance; then it does nothing.
- */
+/* Gives each link its own figure, or does nothing if they differ by no more than chance. */
 void noise_by_link(const struct scatter *links, size_t count, double *noise_ns);
 
 #endif

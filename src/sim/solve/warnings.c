@@ -3,12 +3,15 @@
 #include "base/args.h"
 #include "base/text.h"
 
+/* Each kind of warning names at most this many nodes or links. */
 static const size_t most_named = 10;
-/* A misfit is worth a warning above this many times the link's noise, within these limits. */
+/* Stamps that miss the fitted clocks by this many times their link's noise draw a warning. */
 static const double misfit_sigmas = 10;
+/* A miss below this never does, because a crystal's wander explains it. */
 static const double least_misfit_ns = 1e6;
+/* A miss above this always does, however noisy the link is. */
 static const double most_misfit_ns = 1e8;
-/* A short link's delay may come out negative by this many times its error. */
+/* A delay may be negative by this many standard errors before it draws a warning. */
 static const double negative_sigmas = 3;
 
 void warn_of_restarts(const struct trace *trace)

@@ -1,4 +1,4 @@
-/* What solve tells the user about a trace that it answers for but doubts. */
+/* What solve tells the user about a trace that it can solve, but that looks wrong. */
 #ifndef SIM_SOLVE_WARNINGS_H
 #define SIM_SOLVE_WARNINGS_H
 

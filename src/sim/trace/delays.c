@@ -14,24 +14,29 @@
 #include "sim/memory.h"
 #include "sim/quantile.h"
 
-/* The share of packets that lie below the floor; more than that of early strays. */
+/* This share of the packets lies below the floor. Early strays must be rarer than that. */
 static const double floor_share = 0.1;
-/* Knots are this far apart, so that the line follows a warming crystal but not the noise. */
+/* Knots are at least this far apart, so the line follows a warming crystal but not the noise. */
 static const double knot_spacing_s = 8;
+/* There are at least this many readings between two knots. */
 static const size_t readings_per_knot = 32;
-/* The random walk of a crystal's rate, in ppb per square root of a second. */
+/* A crystal's rate is taken to wander by this many ppb in a second, as a random walk. */
 static const double wander_ppb = 3;
-/* A packet this many widths of the floor late has waited in a queue, and soon stops pulling. */
+/* A packet that is this many widths above the floor has queued, and counts half as much. */
 static const double queued_widths = 30;
-/* Of the packets below the floor, this share is within its width. The line runs through some. */
+/*
+ * The floor's width is the depth that takes in this share of the packets below the floor. It is
+ * more than half, because the fitted line runs right through some of them.
+ */
 static const double width_share = 0.7;
-/* The stamps' own rounding. */
+/* The floor is at least this wide, because stamps are rounded to a nanosecond. */
 static const double least_width_ns = 0.5;
 /* The fit ends when no reading moves by more than this share of the width. */
 static const double settled_share = 0.02;
+/* A fit that has not settled after this many rounds is used as it is. */
 static const unsigned most_rounds = 100;
 
-/* With its row of the normal equations. */
+/* A corner of the broken line, with its row of the normal equations. */
 struct knot {
     double at_s, offset_ns;
     double band[3]; /* the diagonal, and the next two elements */
@@ -197,7 +202,7 @@ static void measure_delays(struct fit *fit)
     }
 }
 
-/* It moves only half the way, so that the line is near before the fit is strict. */
+/* The width moves only half the way each round, so the fit is lenient until the line is near. */
 static void measure_width(struct fit *fit)
 {
     size_t count = 0;

@@ -16,15 +16,21 @@
 #include "sim/trace/readings.h"
 #include "sim/trace/steps.h"
 
-/* A packet belongs to a track if it is within this, and a few round trips, of its offset. */
+/* A packet belongs to a track if their offsets differ by less than this, plus the next. */
 static const double track_reach_ns = 1e9;
+/* A track also takes in packets that are off by this many of the link's usual round trips. */
 static const double reach_round_trips = 3;
-/* No two crystals differ by more. Clocks that do are allowed twice their own drift on top. */
+/*
+ * A track's offset may drift this fast, which no two crystals exceed, plus twice the drift that the
+ * link usually shows.
+ */
 static const double fastest_drift_ppb = 1e6;
 
 enum {
-    OPEN_TRACKS = 32, /* the most that are continued; the one unused for longest is closed */
-    NEARBY = 6 /* readings that are compared with each, since the next may be another track's */
+    /* This many tracks can take packets. A new one closes the one that was idle for longest. */
+    OPEN_TRACKS = 32,
+    /* A reading is compared with this many after it, since the next may be another track's. */
+    NEARBY = 6
 };
 
 struct track {
@@ -32,7 +38,7 @@ struct track {
     double at_s, offset_ns;
 };
 
-/* The usual drift between packets of one direction, or else offset between those of the two. */
+/* With same_way, the link's usual drift in ppb. Otherwise its usual round trip in ns. */
 static double usual_difference(struct offset_readings readings, bool same_way)
 {
     double *differences = memory_array(readings.count, sizeof *differences);
@@ -75,7 +81,7 @@ static size_t label_tracks(struct offset_readings readings, size_t *labels)
                 place = k;
             }
         }
-        /* It moves no faster than clocks drift, so that a growing queue cannot lead it away. */
+        /* A track moves no faster than clocks drift, so that a growing queue cannot pull it. */
         const double limit_ns = drift_ppb * (reading->at_s - track.at_s);
         track.offset_ns += clamp(reading->offset_ns - track.offset_ns, -limit_ns, limit_ns);
         track.at_s = reading->at_s;
@@ -134,21 +140,21 @@ static void split(struct trace_link link, labeller *label, struct link_list *lis
     const size_t count = label(readings, labels);
     struct trace_link *parts = count > 1 ? partition(&link, readings, labels, count) : NULL;
     const size_t first = list->count;
-    size_t strays[2] = {link.ab.set_aside, link.ba.set_aside};
+    size_t unfitted[2] = {link.ab.set_aside, link.ba.set_aside};
     for (size_t k = 0; parts != NULL && k < count; k++) {
         if (is_two_way(&parts[k])) {
             append(list, parts[k]);
         } else {
-            strays[WAY_FORWARD] += parts[k].ab.count;
-            strays[WAY_BACKWARD] += parts[k].ba.count;
+            unfitted[WAY_FORWARD] += parts[k].ab.count;
+            unfitted[WAY_BACKWARD] += parts[k].ba.count;
             trace_link_finish(&parts[k]);
         }
     }
     if (list->count == first) {
         append(list, link);
     } else {
-        list->links[first].ab.set_aside = strays[WAY_FORWARD];
-        list->links[first].ba.set_aside = strays[WAY_BACKWARD];
+        list->links[first].ab.set_aside = unfitted[WAY_FORWARD];
+        list->links[first].ba.set_aside = unfitted[WAY_BACKWARD];
         trace_link_finish(&link);
     }
     free(parts);

@@ -10,24 +10,35 @@
 #include "sim/quantile.h"
 #include "sim/trace/delays.h"
 
-/* The cluster grows from these quantiles: above the early strays, and within a rare floor. */
+/* The quickest cluster starts at this quantile of the delays, which is above the early strays. */
 static const double seed_from = 0.015;
+/* At first it ends at this quantile, so it is found even if few packets escape a queue. */
 static const double seed_to = 0.04;
+/* It starts with at least this many packets, if the direction has that many. */
 static const size_t seed_packets = 8;
-/* With fewer packets than this a direction has no shape to judge them by. */
+/* A direction with fewer packets than this keeps them all. */
 static const size_t fewest_packets = 5;
-/* A direction with fewer may be narrow by chance, so it counts as wide as the usual link. */
+/*
+ * A direction with fewer packets than this may scatter little by chance, so it is taken to scatter
+ * at least as much as the trace's usual link.
+ */
 static const double trusted_packets = 16;
-/* Of a Gaussian's values, one in 26 million is farther out. */
+/* A cluster reaches this many sigmas, beyond which a Gaussian has one value in 26 million. */
 static const double cluster_sigmas = 5.5;
+/* A cluster takes in further packets at most this often. */
 static const unsigned most_growths = 64;
-/* Delays that differ by less are the stamps' rounding. */
+/* A scatter below this comes from the rounding of the stamps. */
 static const double least_sigma_ns = 2;
-/* A bell has neither skew nor negative excess kurtosis beyond these, and beyond chance. */
+/* Delays do not form a bell if their skewness is beyond this, either way. */
 static const double bell_skew = 0.4;
+/* Nor do they if their excess kurtosis is below this, as that of two peaks is. */
 static const double bell_kurtosis = -0.8;
+/* Both limits of a bell are widened by this many standard errors of the skewness. */
 static const double chance_sigmas = 4.5;
-/* Less would lose more to chance than it gains by being nearer the floor. */
+/*
+ * Delays that form no bell are cut to this share. A smaller one would be nearer the floor, but
+ * would leave too few packets to average.
+ */
 static const double quickest_share = 0.25;
 
 /* One direction's delays, in the order of its packets, and the range of those that are kept. */
@@ -120,8 +131,8 @@ static bool is_bell(const struct sample *sample)
 }
 
 /*
- * Returns by how much the mean of what is left is less certain than its scatter suggests. That
- * variance is the one of all the delays with the late ones moved down to the limit.
+ * Cutting off the late packets hides some of the noise in the mean of the rest. Returns the hidden
+ * variance, as a share of the variance that is left.
  */
 static double keep_quickest_share(struct sample *sample)
 {

@@ -70,8 +70,9 @@ static bool parse_packet(struct table *table, struct trace_packet *packet)
 }
 
 /*
- * A last line with no line ending is either whole, as editors leave it, or cut off by a killed
- * recorder. A stamp that lost digits is at most a tenth of what the link's other packets predict.
+ * A last line with no line ending is either whole, as editors leave it, or was cut off when a
+ * recorder was killed. A stamp that lost digits is at most a tenth of what the link's other packets
+ * predict, so one that is at least a third of that is whole.
  */
 static bool is_whole(const struct reader *reader, struct trace_packet packet)
 {

@@ -14,9 +14,9 @@
 #include "sim/progress.h"
 #include "sim/trace/jumps.h"
 
-/* A stretch vouches for a clock only this many packets away from its own ends. */
+/* A stretch shows that a clock was steady only from this many packets inside its own ends. */
 static const double witness_packets = 3;
-/* Two links show the same jump if the sizes differ by less than this share. */
+/* Two links show the same jump if its two sizes differ by less than this share. */
 static const double same_jump = 0.25;
 
 /* One end of a stretch. Ends 2 k and 2 k + 1 are the a and b of stretch k. */
@@ -30,7 +30,7 @@ struct end {
 /* The claim that a node's clock was steady from one stretch of a link to another. */
 struct claim {
     struct end *from, *to;
-    int doubt;
+    int penalty; /* the lower, the likelier */
     double gap_ns;
 };
 
@@ -107,7 +107,11 @@ static void sort_ends(struct splitter *splitter)
     }
 }
 
-/* Another link may run straight through the gap, or may show the same jump. */
+/*
+ * How likely it is that the node's clock was steady between two stretches of a link. Another of its
+ * links speaks for that if it runs straight through the gap, and against it if it shows the same
+ * jump. Failing both, a master is the likelier to have been steady.
+ */
 static struct claim weigh(const struct splitter *splitter, struct end *from, struct end *to)
 {
     const double jump_ns = to->first_offset_ns - from->last_offset_ns;
@@ -129,16 +133,16 @@ static struct claim weigh(const struct splitter *splitter, struct end *from, str
     const bool master = splitter->masters != NULL && splitter->masters[from->node];
     const double gap_ns = to->first_ns - from->last_ns;
     /* A clock that was steady did not run backwards, unless it served two nodes of one name. */
-    const int doubt = (vouched ? 0 : accused ? 16 : 8) + (master ? 0 : 2) + (gap_ns < 0 ? 1 : 0);
-    return (struct claim){from, to, doubt, fabs(gap_ns)};
+    const int penalty = (vouched ? 0 : accused ? 16 : 8) + (master ? 0 : 2) + (gap_ns < 0 ? 1 : 0);
+    return (struct claim){from, to, penalty, fabs(gap_ns)};
 }
 
 static int likeliest_first(const void *left, const void *right)
 {
     const struct claim *a = left;
     const struct claim *b = right;
-    return a->doubt != b->doubt ? a->doubt - b->doubt
-                                : (a->gap_ns > b->gap_ns) - (a->gap_ns < b->gap_ns);
+    return a->penalty != b->penalty ? a->penalty - b->penalty
+                                    : (a->gap_ns > b->gap_ns) - (a->gap_ns < b->gap_ns);
 }
 
 static size_t index_of(const struct splitter *splitter, const struct end *end)
@@ -151,7 +155,7 @@ static size_t clock_of(struct splitter *splitter, const struct end *end)
     return forest_root(splitter->same_clock, index_of(splitter, end));
 }
 
-/* Accepts the likeliest claims, until each link's stretches hang together. */
+/* Accepts claims, the likeliest first, until each jump has one end that was steady. */
 static void find_steady_ends(struct splitter *splitter)
 {
     const size_t end_count = 2 * splitter->stretches.count;
@@ -236,7 +240,10 @@ static const struct clock *best_clock(struct splitter *splitter, const struct en
     return best;
 }
 
-/* *number is the last one that this node's name got. The first `known` nodes are in order. */
+/*
+ * Adds a node for a later clock, named NAME#N with the first N above *number that is free. Only the
+ * first `known` nodes are sorted, and only their names can be in the way.
+ */
 static size_t add_node(struct trace *trace, size_t known, size_t node, size_t *number,
                        double since_ns)
 {

@@ -14,7 +14,7 @@
 #include "sim/memory.h"
 #include "table/stamp.h"
 
-/* Times may count from 1970, but are in seconds. */
+/* No time may exceed this many seconds. That admits seconds since 1970, but not milliseconds. */
 static const double latest_time = 1e11;
 
 struct attempt {

@@ -9,18 +9,25 @@
 #include "sim/quantile.h"
 
 enum {
-    BLOCK = 64,      /* readings that share one estimate of the drift and the scatter */
-    MARGIN = 32,     /* further readings on each side that go into it */
-    LONGEST_LAG = 8, /* between the packets that give a drift; a jump spoils that many pairs */
-    WINDOW = 7,      /* packets of each direction that are compared on each side of a jump */
+    /* This many readings share one estimate of the drift and the scatter. */
+    BLOCK = 64,
+    /* That estimate, and the search for a jump, look this many readings further to each side. */
+    MARGIN = 32,
+    /* A drift comes from packets at most this far apart, since a jump spoils that many pairs. */
+    LONGEST_LAG = 8,
+    /* Up to this many packets of each direction are compared on each side of a jump. */
+    WINDOW = 7,
+    /* A jump needs this many packets of each direction on each side. */
     FEWEST = 3
 };
 
-/* A jump must exceed the sum of these: a constant, the scatter, and what a crystal may wander. */
+/* No smaller change of the offset than this counts as a jump. */
 static const double least_jump_ns = 10e3;
+/* A jump must exceed that by this many times the scatter of the delays. */
 static const double jump_scatters = 6;
+/* It must also exceed what a change of rate of this much does while the packets are compared. */
 static const double wander_ppb = 500;
-/* The share of round trips that count as free of any queue. */
+/* This share of the round trips is taken to have met no queue. */
 static const double quickest_share = 0.05;
 
 struct block {

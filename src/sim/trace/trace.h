@@ -25,7 +25,7 @@ struct flow {
     struct trace_packet *packets;
     size_t count;
     size_t set_aside; /* further packets, which were late or fitted no clock */
-    bool has_start;   /* the next is flow_start() from before the late ones were set aside */
+    bool has_start;   /* start holds flow_start() from before the late ones were set aside */
     struct trace_packet start;
 };
 
@@ -33,7 +33,7 @@ struct flow {
 struct trace_link {
     size_t a, b;
     struct flow ab, ba;
-    /* Choosing packets by their delay hides noise: this much, as a share of the variance left. */
+    /* The noise that was hidden by keeping only quick packets, as a share of the variance left. */
     double extra_variance;
 };
 
