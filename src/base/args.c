@@ -153,7 +153,8 @@ static int read_time(const char *option, const char *text, const char *unit, dou
         parsed *= per_second;
     }
     if (parsed < low || parsed > high) {
-        args_usage_error("%s must be from %g to %g %s, not '%s'", option, low, high, unit, text);
+        args_usage_error("%s must be from %.15g to %.15g %s, not '%s'", option, low, high, unit,
+                         text);
         return -EINVAL;
     }
     *value = parsed;

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/args.h"
+#include "node/reference/source.h"
 #include "sim/plot.h"
 #include "sim/progress.h"
 #include "sim/run/generate.h"
@@ -156,6 +157,23 @@ static int simulate(const struct request *request, const struct scenario *scenar
     return error < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
+/* Without a master any node may become the anchor, so one at the mesh's edge stands for it. */
+static void warn_of_long_routes(const struct scenario *scenario)
+{
+    size_t from = 0;
+    while (from < scenario->node_count && !scenario->masters[from]) {
+        from++;
+    }
+    from = from < scenario->node_count ? from
+                                       : scenario_farthest(scenario, 0, ROUTE_MAX_HOPS + 1).node;
+    const struct farthest farthest = scenario_farthest(scenario, from, ROUTE_MAX_HOPS + 1);
+    if (farthest.hops > ROUTE_MAX_HOPS) {
+        args_error("warning: node %zu is more than %d hops from node %zu, and time travels no "
+                   "further than that, so this mesh may never settle",
+                   farthest.node + 1, ROUTE_MAX_HOPS, from + 1);
+    }
+}
+
 int run_command(int argc, char **argv)
 {
     struct request request = {.seed = 1, .seeds = 1};
@@ -172,6 +190,7 @@ int run_command(int argc, char **argv)
     if (error < 0 && scenario_load(&scenario, request.scenario) < 0) {
         return EXIT_FAILURE;
     }
+    warn_of_long_routes(&scenario);
     status = simulate(&request, &scenario);
     scenario_finish(&scenario);
     return status;

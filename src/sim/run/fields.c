@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -55,11 +56,27 @@ bool reader_check_keys(struct reader *reader, json_t *value, const char *const *
     return !reader->failed;
 }
 
+struct number_text {
+    char text[32];
+};
+
+/* With as many digits as tell it from every other number, so that it never reads like a limit. */
+static struct number_text exactly(double number)
+{
+    struct number_text shown;
+    snprintf(shown.text, sizeof shown.text, "%.15g", number);
+    if (strtod(shown.text, NULL) != number) {
+        snprintf(shown.text, sizeof shown.text, "%.17g", number);
+    }
+    return shown;
+}
+
 static double in_range(struct reader *reader, const char *name, double number, double low,
                        double high)
 {
     if (number < low || number > high) {
-        reader_fail(reader, "%s is %g, but must be from %g to %g", name, number, low, high);
+        reader_fail(reader, "%s is %s, but must be from %.15g to %.15g", name, exactly(number).text,
+                    low, high);
     }
     return reader->failed ? low : number;
 }
@@ -94,7 +111,7 @@ size_t reader_count(struct reader *reader, const char *name, const json_t *value
 {
     const double number = reader_number(reader, name, value, (double)low, (double)high);
     if (number != floor(number)) {
-        reader_fail(reader, "%s is %g, but must be a whole number", name, number);
+        reader_fail(reader, "%s is %s, but must be a whole number", name, exactly(number).text);
     }
     return (size_t)number;
 }

@@ -88,3 +88,21 @@ size_t scenario_first_stranded(const struct scenario *scenario)
     free(groups);
     return node;
 }
+
+struct farthest scenario_farthest(const struct scenario *scenario, size_t from, size_t most)
+{
+    size_t *steps = memory_array(scenario->node_count, sizeof *steps); /* hops + 1, once reached */
+    struct farthest farthest = {from, 0};
+    steps[from] = 1;
+    for (size_t hops = 1; hops <= most && farthest.hops == hops - 1; hops++) {
+        for (size_t i = 0; i < 2 * scenario->link_count; i++) {
+            const size_t *ends = scenario->links[i / 2].ends;
+            if (steps[ends[i % 2]] == hops && steps[ends[1 - i % 2]] == 0) {
+                farthest = (struct farthest){ends[1 - i % 2], hops};
+                steps[farthest.node] = hops + 1;
+            }
+        }
+    }
+    free(steps);
+    return farthest;
+}

@@ -55,4 +55,11 @@ bool scenario_has_master(const struct scenario *scenario);
 /* The first node with no path to a master, or without masters to node 0; else the node count. */
 size_t scenario_first_stranded(const struct scenario *scenario);
 
+/* A node that is the most hops from another, and how many. The count stops at `most`. */
+struct farthest {
+    size_t node;
+    size_t hops;
+};
+struct farthest scenario_farthest(const struct scenario *scenario, size_t from, size_t most);
+
 #endif

@@ -62,8 +62,8 @@ static bool add_row(struct attempt *attempt, struct table *table, double low, do
             return table_fault(table, "%s '%.64s' is not a number", layout->columns[i], text);
         }
         if (values[i] < least || values[i] > most) {
-            return table_fault(table, "%s is %.64s, but must be from %g to %g", layout->columns[i],
-                               text, least, most);
+            return table_fault(table, "%s is %.64s, but must be from %.15g to %.15g",
+                               layout->columns[i], text, least, most);
         }
     }
     const struct series *first = &attempt->columns[0];
