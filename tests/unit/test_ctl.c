@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "ctl/common/display.h"
+#include "ctl/common/fields.h"
 #include "ctl/doctor/checks.h"
 #include "ctl/mesh/log.h"
 #include "ctl/mesh/metrics.h"
@@ -281,6 +282,44 @@ static void doctor_tells_a_rival_from_a_partner(void **state)
     json_decref(findings);
 }
 
+static size_t boot_date_findings(const struct scratch *root, const char *role)
+{
+    json_t *findings = json_array(), *status = json_pack("{ss}", "role", role);
+    check_boot_date(findings, root->folder.text, status);
+    const size_t count = json_array_size(findings);
+    if (count > 0) {
+        assert_contains(field_text(json_array_get(findings, 0), "advice"), "install fake-hwclock");
+        assert_found(findings, "warning", "nothing saves its date");
+    }
+    json_decref(status);
+    json_decref(findings);
+    return count;
+}
+
+static void doctor_warns_of_a_master_that_would_boot_on_an_old_date(void **state)
+{
+    const struct scratch *root = *state;
+    const char *const folders[] = {"sbin", "proc", "proc/12", "sys", "sys/class", "sys/class/rtc"};
+    for (size_t i = 0; i < sizeof folders / sizeof folders[0]; i++) {
+        mkdir(scratch_path(root, folders[i]).text, 0700);
+    }
+    assert_int_equal(boot_date_findings(root, "agent"), 0);
+    assert_int_equal(boot_date_findings(root, "master"), 1);
+    scratch_write(root, "proc/12/comm", "systemd-timesyn\n");
+    assert_int_equal(boot_date_findings(root, "master"), 0);
+    scratch_write(root, "proc/12/comm", "chronyd\n");
+    assert_int_equal(boot_date_findings(root, "master"), 1);
+
+    mkdir(scratch_path(root, "sys/class/rtc/rtc0").text, 0700);
+    assert_int_equal(boot_date_findings(root, "master"), 0);
+    scratch_write(root, "sys/class/rtc/rtc0/battery_voltage", "3070000\n");
+    assert_int_equal(boot_date_findings(root, "master"), 0);
+    scratch_write(root, "sys/class/rtc/rtc0/battery_voltage", "4000\n");
+    assert_int_equal(boot_date_findings(root, "master"), 1);
+    scratch_write(root, "sbin/fake-hwclock", "");
+    assert_int_equal(boot_date_findings(root, "master"), 0);
+}
+
 static void doctor_checks_the_key_file(void **state)
 {
     json_t *findings = json_array();
@@ -312,6 +351,7 @@ int main(void)
         cmocka_unit_test(the_dashboard_keeps_history_with_gaps),
         cmocka_unit_test(doctor_judges_interfaces),
         scratch_test(doctor_tells_a_rival_from_a_partner),
+        scratch_test(doctor_warns_of_a_master_that_would_boot_on_an_old_date),
         scratch_test(doctor_checks_the_key_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

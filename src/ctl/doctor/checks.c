@@ -1,4 +1,5 @@
-/* Interfaces, other time daemons and the key file. Nothing here changes anything. */
+/* Interfaces, other time daemons, the date at boot and the key file. Nothing here changes anything.
+ */
 #include "ctl/doctor/checks.h"
 
 #include <dirent.h>
@@ -10,6 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "ctl/common/fields.h"
@@ -105,7 +107,8 @@ static const struct time_daemon {
 
 enum {
     TIME_DAEMON_COUNT = sizeof time_daemons / sizeof time_daemons[0],
-    CHRONYD = 0
+    CHRONYD = 0,
+    TIMESYNCD = 1,
 };
 
 /* Whether `word` is one of the pieces of /proc/PID/FILE, or several with newlines between them. */
@@ -188,6 +191,43 @@ void check_time_daemons(json_t *findings, const char *proc, const json_t *status
     } else if (!any) {
         findings_add(findings, FINDING_OK, NULL, "No other time daemon is running");
     }
+}
+
+static bool exists(const char *root, const char *file)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s%s", root, file);
+    return access(path, F_OK) == 0;
+}
+
+/* A Raspberry Pi 5 has an RTC, but is sold without its battery. Its driver gives microvolts. */
+static bool has_backed_rtc(const char *root)
+{
+    const long least_microvolts = 1000000;
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/sys/class/rtc/rtc0/battery_voltage", root);
+    struct file_content voltage;
+    const bool is_flat =
+        file_read(path, 4096, &voltage) == 0 && strtol(voltage.text, NULL, 10) < least_microvolts;
+    free(voltage.text);
+    return exists(root, "/sys/class/rtc/rtc0") && !is_flat;
+}
+
+void check_boot_date(json_t *findings, const char *root, const json_t *status)
+{
+    char proc[PATH_MAX];
+    snprintf(proc, sizeof proc, "%s/proc", root);
+    if (!field_is(status, "role", "master") || has_backed_rtc(root) ||
+        exists(root, "/sbin/fake-hwclock") || exists(root, "/usr/sbin/fake-hwclock") ||
+        is_running(proc, &time_daemons[TIMESYNCD])) {
+        return;
+    }
+    /* A master that has UTC now will probably get it again soon after it boots. */
+    const bool has_utc = field_number(status, "reference.error_ns") >= 0;
+    findings_add(findings, has_utc ? FINDING_NOTE : FINDING_WARNING,
+                 "Run 'sudo apt install fake-hwclock', or fit an RTC with a battery. Otherwise it "
+                 "boots on an old date, and the agents refuse it until its clock is put right.",
+                 "This master has no battery-backed clock, and nothing saves its date");
 }
 
 /* The package's service runs as this user. */

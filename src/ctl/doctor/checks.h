@@ -26,6 +26,9 @@ void check_interface(json_t *findings, const struct interface_facts *interface,
 /* Looks through a directory laid out as /proc for programs that set the clock. */
 void check_time_daemons(json_t *findings, const char *proc, const json_t *status);
 
+/* Whether a master will know the date after a power cut. `root` is empty, except in tests. */
+void check_boot_date(json_t *findings, const char *root, const json_t *status);
+
 void check_key_file(json_t *findings, const char *path);
 
 #endif

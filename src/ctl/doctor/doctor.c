@@ -26,7 +26,12 @@ static void check_daemon(json_t *findings, const json_t *status)
         fclose(out);
     }
     const char *level = FINDING_OK, *advice = NULL;
-    if (!field_is(status, "refusal.kind", "")) {
+    if (field_is(status, "refusal.kind", "behind")) {
+        level = FINDING_PROBLEM;
+        advice =
+            "Compare 'date' on both machines, and put the wrong one right. A master that has no "
+            "battery-backed clock needs the package fake-hwclock to keep its date.";
+    } else if (!field_is(status, "refusal.kind", "")) {
         level = FINDING_PROBLEM;
         advice = "Compare 'date' on both machines, and put the wrong one right.";
     } else if (!field_is(status, "state", "synchronized")) {
@@ -118,6 +123,7 @@ static json_t *examine(const struct ctl_options *options)
     }
     check_configuration(findings, status, options->config_file, options->key_file);
     check_time_daemons(findings, "/proc", status);
+    check_boot_date(findings, "", status);
     check_interfaces(findings, status);
     json_decref(status);
     return findings;
