@@ -229,7 +229,7 @@ static void the_interval_holds_on_both_sides_of_a_leap_second(void **state)
                     over_a_leap(*state, leap_s, due_ns + past_ns, 60 * NS_PER_S, (double)bound_ns);
                 for (int i = 0; i < 2 * 41; i++) {
                     const int64_t line_ns = due_ns + past_ns + bound_ns * (i / 2 - 20) / 20;
-                    const bool leapt = line_ns >= due_ns + i % 2 * 10 * ms;
+                    const bool leapt = line_ns >= due_ns + (i % 2 ? 10 * ms : 0);
                     assert_within(line_ns - (leapt ? leap_s * NS_PER_S : 0), now.earliest_ns,
                                   now.latest_ns);
                 }

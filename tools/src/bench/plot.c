@@ -27,7 +27,7 @@ static void plot_rms(FILE *script, const struct summary *summary, int case_count
         fputc('\n', script);
     }
     fprintf(script,
-            "END\nset terminal pngcairo size 900,420 noenhanced font ',11'\nset output 'rms.png'\n"
+            "END\nset terminal pngcairo size 1100,420 noenhanced font ',11'\nset output 'rms.png'\n"
             "set title 'True error against the master: mean and range of the repeats'\n"
             "set logscale y\nset grid ytics mytics\nset ylabel 'RMS error, µs'\n"
             "set key below\nset xrange [-0.5:%d.5]\nplot $rms using 0:(NaN):xtic(1) notitle",
