@@ -16,8 +16,8 @@ mesh's master or, without one, a time that the nodes agree on. Every link
 contributes to every node's estimate. Depending on *clock.mode*, the daemon
 only reports the estimate, steers the system clock, or hands it to chrony.
 
-It stays in the foreground and logs to standard error, with priorities when
-that is the journal. *coopsyncctl*(1) shows what it knows.
+It stays in the foreground and logs to standard error. Under systemd, each line
+carries its priority into the journal. *coopsyncctl*(1) shows what it knows.
 
 # OPTIONS
 
@@ -43,23 +43,28 @@ that is the journal. *coopsyncctl*(1) shows what it knows.
 # SIGNALS
 
 *SIGHUP*
-	Reread the configuration and the keys. Synchronization survives unless
+	Reread the configuration and the keys. The node stays synchronized unless
 	*name* or *role* changed. If the file is wrong, the cause is logged and the
-	old settings stay. A change of *listen* or of the port, which *ptp_framing*
-	moves too, needs a restart. Until then those three and *neighbors* stay as
-	they were, so that no link breaks, and *coopsyncctl status* says so. The
-	other settings take effect.
+	old settings stay.
+
+	A change of *listen* or *port* needs a restart, and so does a change of
+	*ptp_framing* that moves the port. Until the restart these three settings
+	and *neighbors* keep their old values, so that no link breaks, and
+	*coopsyncctl status* says so. The other settings take effect at once.
 
 *SIGTERM*, *SIGINT*
-	Save the state file and exit. A steered clock is left at its best known
-	rate, never in mid-slew, and is marked as unsynchronized.
+	Save the state file and exit. If the daemon steers the clock, it ends any
+	slew, leaves the clock at the best rate that it knows, and marks it as
+	unsynchronized.
 
 # PRIVILEGES
 
-In the modes _observe_ and _chrony_ the daemon needs none. Otherwise:
+The daemon needs no privilege in the modes _observe_ and _chrony_, with software
+stamps and the usual port. These features need one:
 
 *CAP_SYS_TIME*
-	To steer the system clock. Without it, mode _system_ ends with one message.
+	To steer the system clock. Without it, a daemon in the mode _system_ says so
+	and exits.
 
 *CAP_NET_ADMIN*, and access to _/dev/ptp\*_
 	To switch on a network card's timestamping and read its clock.
@@ -81,8 +86,8 @@ _/etc/coopsync/coopsyncd.conf_
 	The configuration.
 
 _/run/coopsync/control_
-	The control socket. Any local user may read from it; *step*, *settime*,
-	*reload* and *dismiss* need root or the daemon's user.
+	The control socket. Any local user may ask it for the status and the time;
+	*step*, *settime*, *reload* and *dismiss* need root or the daemon's user.
 
 _/run/coopsync/control.time_
 	The time page, from which any local user may read network time through

@@ -24,7 +24,7 @@ outside it, as in _clock.mode = "system";_.
 Names and keywords may be in any case. Hyphens and underscores in a name make no
 difference, and _neighbours_ is read as *neighbors*. A number may be whole,
 decimal, or a fraction such as 1/64. A list may end in a comma. The file may be
-UTF-8 or UTF-16, with any line ending.
+UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ending.
 
 A time is in seconds unless it has a unit: ns, us or µs, ms, s, m or min, h, d
 or w, or the word in full. _250ms_, _"250 ms"_ and _1h 30min_ are all times. A
@@ -35,7 +35,8 @@ a setting, starts from the directory of the file that holds it.
 
 An unknown or repeated setting and a value out of range are errors, reported
 with file, line and cause. *coopsyncd --check* finds them without starting the
-daemon. The limits are 256 KiB in all, 32 files, and includes 8 files deep.
+daemon. A configuration may have up to 32 files and 256 KiB in all, and includes
+may be nested 8 files deep.
 
 A value that is valid but can hardly work draws a warning: a hook that cannot be
 run, a file that cannot be made, a neighbor that looks like a range of
@@ -54,14 +55,15 @@ addresses, or an invisible character. *coopsyncd --check*, the log and
 
 	A master _has UTC_ while its kernel says that it is synchronized, as it does
 	under chrony or systemd-timesyncd. One that has UTC is preferred to one that
-	has not. Of masters that agree, all nodes follow the same one, and the others
-	stand by.
+	has not. If several masters agree, all nodes follow the same one of them,
+	and the others stand by.
 
 *follow* = "any" | "master" | "utc"
-	The least that an agent takes as its reference. With "any", the default,
-	agents that hear no master agree on a time of their own. With "master" they
-	wait for a master, and with "utc" for one that has UTC. They still hold over
-	together when they lose it. A master ignores this setting.
+	What an agent accepts as its reference. With "any", the default, agents that
+	hear no master agree on a time of their own. With "master" they wait for a
+	master, and with "utc" for one that has UTC. Whatever the setting, if they
+	later lose their master, they go into holdover and keep their clocks in step
+	with each other. A master ignores this setting.
 
 *algorithm* = "bp" | "mf"
 	Belief propagation or mean field. Nodes of one mesh may differ. The default
@@ -69,9 +71,10 @@ addresses, or an invisible character. *coopsyncd --check*, the log and
 
 *skew_prior* = _ppm_
 	How far this oscillator's rate may be from true before calibration, as a
-	standard deviation, from 0.001 to 10000. A mesh without a master runs at
-	the mean of its oscillators weighted by these, so give a better oscillator
-	a smaller one. The default is 100.
+	standard deviation, from 0.001 to 10000. A mesh without a master runs at a
+	weighted mean of its oscillators' rates, in which a node with a smaller
+	value counts for more. So give a better oscillator a smaller value. The
+	default is 100.
 
 # THE NETWORK
 
@@ -84,16 +87,18 @@ addresses, or an invisible character. *coopsyncd --check*, the log and
 	can serve a whole lab. The default is none.
 
 *discover* = true | false | [ _pattern_, ... ]
-	Finds the nodes that have the same key and *port* and also set *discover*,
-	and links to a few of them, beside those in *neighbors*. It announces by IPv4
-	broadcast and to ff02::1, which do not cross routers. The default is false.
+	Finds other nodes and links to a few of them, in addition to those in
+	*neighbors*. The others must have the same key and *port*, and must set
+	*discover* too. Nodes announce themselves by IPv4 broadcast and to the IPv6
+	group ff02::1, neither of which crosses a router. The default is false.
 
-	True means every interface that is up and can broadcast, as interfaces and
-	addresses come and go. It leaves out point-to-point tunnels, and the bridges
-	of containers and virtual machines, such as _docker0_ and _virbr0_. A list
-	such as [ "eth\*", "wlan0" ] gives up to 16 shell patterns, and only the
-	interfaces that match are used, whatever they are. With *listen*, a node
-	hears no broadcasts, so it finds only nodes that do not set *listen*.
+	With true, the daemon uses every interface that is up and can broadcast, and
+	keeps track as interfaces and addresses come and go. It leaves out
+	point-to-point tunnels, and the bridges of containers and virtual machines,
+	such as _docker0_ and _virbr0_. A list such as [ "eth\*", "wlan0" ] gives up
+	to 16 shell patterns, and then just the interfaces that match are used, even
+	tunnels and bridges. With *listen*, a node hears no broadcasts, so it finds
+	only nodes that do not set *listen*.
 
 *listen* = _address_
 	One IP address of this host. The default is every address, IPv4 and IPv6.
@@ -118,9 +123,9 @@ addresses, or an invisible character. *coopsyncd --check*, the log and
 *ptp_framing* = true | false
 	Wrap packets as PTP event messages, for cards that stamp nothing else, such
 	as those of the Raspberry Pi CM4 and CM5. They need port 319 at both ends,
-	so set it on every node. Those two boards' stamps are about 20 µs off, which
-	cancels only between two of them. Framed packets are always accepted. The
-	default is false.
+	so set it on every node. The hardware stamps of those two boards are about
+	20 µs off, an error that cancels only on a link between two such boards.
+	Framed packets are always accepted. The default is false.
 
 *dscp* = _number_
 	The DSCP mark of outgoing packets, from 0 to 63. The default is 0, because
@@ -134,13 +139,14 @@ addresses, or an invisible character. *coopsyncd --check*, the log and
 	but others must be able neither to read nor to write it.
 
 *insecure* = true | false
-	Allow running without *key_file*. Anyone who can send this node a packet
-	can then set its time. A key that is named is used regardless. The default
-	is false.
+	Allow running without *key_file*. Anyone who can send this node a packet can
+	then set its time. If *key_file* is set, the key is used and this setting
+	has no effect. The default is false.
 
 *coopsyncctl keygen* writes a key file. It is text of at most 16 KiB with one
 key a line: _coopsync1:_ and 64 hexadecimal digits, or the digits alone. A #
-starts a comment. The first key signs, and all of up to four are accepted.
+starts a comment. The file may hold up to four keys. The node signs its packets
+with the first, and accepts packets that are signed with any of them.
 
 To change the key without an outage, finish each of these steps on every node,
 with *coopsyncctl reload*, before starting the next:
@@ -156,11 +162,12 @@ with *coopsyncctl reload*, before starting the next:
 	is "/run/coopsync/control".
 
 *state_file* = _path_
-	Keeps the calibrated rate across restarts, and the _stored date_: the last
-	at which the system clock was synchronized. "" is for none.
-	It is replaced atomically when there is first something to keep, then
-	hourly, and on exit. A damaged file or a full disk costs a warning. The
-	default is "/var/lib/coopsync/state".
+	Keeps two things across restarts: the oscillator's calibrated rate, and the
+	_stored date_, which is the last date at which the system clock was
+	synchronized. Set "" to keep nothing. The file is written as soon as there
+	is something to keep, then hourly, and on exit. It is replaced whole and
+	flushed to the disk, so a power cut cannot damage it. A damaged file or a
+	full disk causes only a warning. The default is "/var/lib/coopsync/state".
 
 # THE CLOCK
 
@@ -172,22 +179,29 @@ These go in the group *clock* = { ... };
 	reference. "chrony" passes each estimate to a SOCK refclock of *chronyd*(8).
 
 *clock.step* = "first" | "always" | "never"
-	When mode "system" may step the clock instead of slewing it: at the first
-	synchronization only, which is the default, at any time, or never.
-	Under "first" a node may step once more when it first meets a master, when it
-	first gets UTC, when it first gets a plausible date (2025 to 2074), and after
-	each *coopsyncctl settime*. *coopsyncctl step* works whatever this says.
+	When mode "system" may _step_ the clock, which makes it jump. Otherwise it
+	_slews_ the clock, which makes it run fast or slow until it is right.
+	"always" allows a step at any time, and "never" allows none.
+
+	"first", the default, allows a step at the first synchronization. It allows
+	one more when the node first meets a master, when it first gets UTC, when it
+	first gets a plausible date (2025 to 2074), and after each *coopsyncctl
+	settime*. *coopsyncctl step* works whatever this setting says.
 
 *clock.step_threshold* = _seconds_
 	Smaller offsets are always slewed. From 0 to 1e9; the default is 0.001.
 
 *clock.max_change* = _seconds_
-	An offset that exceeds this and may not be stepped is not slewed either. The
-	clock keeps its calibrated rate, and the node and its kernel are
-	unsynchronized. And in every mode, a time without UTC that appears more than
-	this behind the node's own time or its stored date is not followed.
-	*coopsyncctl step* overrides both. From 0, which lifts the limit, to 1e9; the
-	default is 1000.
+	The largest change that the node accepts unasked, from 0 to 1e9. The default
+	is 1000, and 0 means no limit. It guards against two things, and
+	*coopsyncctl step* overrides both guards.
+
+	If the system clock is off by more than this and may not be stepped, it is
+	not slewed either. It runs on at its calibrated rate, and both the node and
+	the kernel report that they are unsynchronized.
+
+	In every mode, the node does not follow a source without UTC that is more
+	than this behind the node's own time or its stored date.
 
 *clock.max_slew* = _ppm_
 	The fastest slew, from 1 to 100000. The default, 50000, removes one second
@@ -201,7 +215,8 @@ These go in the group *clock* = { ... };
 	works everywhere. The package lets the daemon write to either.
 
 *clock.hook* = _path_
-	A program to tell each new estimate, in any mode. The default is none.
+	A program that is run with each new estimate, in any mode; see *THE HOOK*.
+	The default is none.
 
 *clock.hook_timeout* = _seconds_
 	How long the hook may run before its process group is killed, from 0.01 to
@@ -229,12 +244,12 @@ that is not known at the moment is empty.
 
 Its standard input and output are _/dev/null_, and it inherits no other
 descriptor of the daemon. If it fails, the first line of its standard error is
-logged, at most once in ten minutes. What it leaves running after a timely exit
-is left alone.
+logged, at most once in ten minutes. If it exits in time, any process that it
+started in the background is left running.
 
 It runs as the daemon's user, without the daemon's ambient capabilities. The one
 exception is *CAP_SYS_TIME* on an agent in mode "observe", where the hook may be
-what adjusts a clock. The hook of a daemon run as root is root.
+what adjusts a clock. If the daemon runs as root, so does the hook.
 
 # SEE ALSO
 
