@@ -73,6 +73,7 @@ static void spreadsheet_forms_read_the_same(void **state)
     (void)state;
     static const char *const forms[] = {
         HEADER THERE BACK,
+        HEADER THERE BACK "\x1a",
         "\xef\xbb\xbf" HEADER BACK "\n,,,\n" THERE "\n",
         "Run 3, \"lab\n\n" HEADER THERE "# paused\n" BACK,
         HEADER THERE "\xef\xbb\xbf" HEADER BACK THERE,
