@@ -39,9 +39,10 @@ static const char *step_policy_word(unsigned value)
 
 #define AT(field) .offset = offsetof(struct settings, field)
 
+/* A socket's address holds a path of this many bytes, and a NUL. */
 enum {
     SOCKET_PATH_MAX = 107
-}; /* sun_path holds this many bytes and a NUL. */
+};
 
 const struct option_row option_table[] = {
     {"name", OPTION_NAME, AT(node.name)},

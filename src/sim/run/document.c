@@ -90,7 +90,8 @@ static struct fault find_fault(const char *text, const char *last)
         }
         depth -= depth > 0 && (first == '}' || first == ']');
         const char kind = expects_key(&fault) && first == '"' ? 'k' : 'v';
-        fault = (struct fault){next, open[depth], strchr("{[,:", first) != NULL ? first : kind};
+        fault =
+            (struct fault){next, open[depth], (char)(strchr("{[,:", first) != NULL ? first : kind)};
     }
     free(open);
     return fault;

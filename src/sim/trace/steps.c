@@ -74,7 +74,7 @@ static double highest_run_ns(const struct offset_reading *way, size_t count, dou
 
 static struct block measure_block(struct offset_readings readings, size_t start)
 {
-    struct offset_reading ways[2][BLOCK + 2 * MARGIN];
+    struct offset_reading ways[2][BLOCK + 2 * MARGIN] = {0};
     size_t counts[2] = {0, 0};
     for (size_t i = start > MARGIN ? start - MARGIN : 0;
          i < start + BLOCK + MARGIN && i < readings.count; i++) {
