@@ -1,8 +1,13 @@
-# shellcheck shell=bash disable=SC2154 # The caller sets image and work.
+# shellcheck shell=bash disable=SC2154 # The caller sets image, work and logs.
 # Boots throw-away QEMU guests and runs commands in them, through tests/guest/serve.
 # A guest's only networks are links to other guests, each over a Unix socket.
 
-declare -A qemu_pid=() to_guest=() from_guest=()
+declare -A qemu_pid=() to_guest=() from_guest=() boots=()
+
+# log_of NAME KIND: the file for that log of the guest's latest boot.
+log_of() {
+    echo "$logs-$1-boot${boots[$1]}.$2"
+}
 
 # boot NAME NIC CLOCK_ERROR [LINK...]: the two guests that name a link are joined by it, and have
 # their links as eth0, eth1 and so on. The disk is kept from one boot to the next.
@@ -23,6 +28,7 @@ boot() {
         exec {descriptor}<>"$base.out"
         from_guest[$1]=$descriptor
     fi
+    boots[$1]=$((${boots[$1]:-0} + 1))
     local kernel_options="root=/dev/vda rw console=ttyS0 quiet panic=-1 net.ifnames=0"
     kernel_options+=" mitigations=off tsc=reliable systemd.hostname=$1 coopsync.throwaway=1"
     # At random addresses, QEMU would translate every program anew each time that it starts.
@@ -31,7 +37,7 @@ boot() {
         -kernel "$image/vmlinuz" -initrd "$image/initrd.img" -append "$kernel_options" \
         -drive "file=$base.img,format=raw,if=virtio,cache=unsafe" \
         -drive "file=$work/files.tar,format=raw,if=virtio,readonly=on" \
-        -serial "file:$base.console" -serial "pipe:$base" \
+        -serial "file:$(log_of "$1" console)" -serial "pipe:$base" \
         -rtc "base=$(date -u -d "$3" +%FT%T)" -device virtio-rng-pci \
         "${network[@]}" -daemonize -pidfile "$base.pid"
     qemu_pid[$1]=$(<"$base.pid")
@@ -47,7 +53,7 @@ answer() {
         return "$status"
     done
     say "$1 does not answer. Its console ends:"
-    tail "$work/$1.console" >&2
+    tail "$(log_of "$1" console)" >&2
     return 1
 }
 
@@ -80,22 +86,32 @@ agent() {
     inside agent "$1"
 }
 
+keep_journal() {
+    on "$1" 'journalctl -b -o short-monotonic' >"$(log_of "$1" journal)" || true
+}
+
 power_off() {
+    keep_journal "$1"
     on "$1" 'systemd-run -q --on-active=1 --timer-property=AccuracySec=1ms systemctl poweroff'
     timeout 300 tail --pid="${qemu_pid[$1]}" -f /dev/null
     unset "qemu_pid[$1]"
 }
 
-# cut_power NAME: nothing is shut down, and what the guest has not yet written is lost.
-cut_power() {
+kill_guest() {
     kill "${qemu_pid[$1]}" 2>/dev/null || true
     timeout 60 tail --pid="${qemu_pid[$1]}" -f /dev/null
     unset "qemu_pid[$1]"
 }
 
+# cut_power NAME: nothing is shut down, and what the guest has not yet written is lost.
+cut_power() {
+    keep_journal "$1"
+    kill_guest "$1"
+}
+
 kill_guests() {
     local guest
     for guest in "${!qemu_pid[@]}"; do
-        cut_power "$guest"
+        kill_guest "$guest"
     done
 }

@@ -42,6 +42,9 @@ test_service() {
         grep -P "^Uid:\t$(id -u coopsync)\t" "$status"
         grep -P "^CapEff:\t0*2001400$" "$status"'
     check "its exposure is 2.5 or less" agent 'systemd-analyze security --threshold=25 coopsyncd'
+    check "the module ptp is loaded before the sandbox is made" agent '
+        systemctl show --value -p After coopsyncd | grep -wF modprobe@ptp.service
+        journalctl -b -o cat -u modprobe@ptp.service | grep Finished'
     check "the units verify" agent '
         systemd-analyze verify --man=no coopsyncd.service coopsync-wait.service \
             coopsync-serve.service >out 2>&1
@@ -66,7 +69,7 @@ test_service() {
         printf "#!/bin/sh\nexec </dev/ptp0\ntouch /run/coopsync/ptp\n" >/usr/local/bin/probe
         chmod +x /usr/local/bin/probe
         sed -i "s|hook = .*|hook = \"/usr/local/bin/probe\";|" $conf; systemctl reload coopsyncd
-        eventually test -e /run/coopsync/ptp'
+        ls -l /dev/ptp0; eventually test -e /run/coopsync/ptp'
     agent 'sed -i "/hook =/d" $conf; cp $conf good.conf'
     check "a reload of a bad file fails, and changes nothing" agent '
         echo "intervall = 2;" >>$conf
@@ -103,6 +106,13 @@ test_rival() {
         eventually sh -c "coopsyncctl doctor | grep \"chronyd is running: a rival\""
         wait; status_has ".counters.rival_changes > 1 and (.skew_ppm | fabs) < 100"
         follows_master; active coopsyncd'
+}
+
+test_boot_date() {
+    check "on a master without an RTC, doctor says what to install" master '
+        if coopsyncctl doctor | grep fake-hwclock; then exit 1; fi
+        rtc=$(readlink -f /sys/class/rtc/rtc0/device); echo "${rtc##*/}" >"$rtc/driver/unbind"
+        coopsyncctl doctor | grep "apt install fake-hwclock"'
 }
 
 test_reboot() {
@@ -159,12 +169,17 @@ test_chrony_and_removal() {
     check "purging stops the service and leaves chrony running" agent '
         dpkg -P coopsync-daemon; inactive coopsyncd; test ! -e /var/lib/coopsync
         systemctl restart chrony; active chrony'
+    check "the NIC's clock is readable even if udev met the rule before its group existed" agent '
+        userdel coopsync; chgrp root /dev/ptp0; dpkg --unpack /opt/files/coopsync-daemon_*.deb
+        udevadm control --reload; udevadm trigger --settle --subsystem-match=ptp
+        dpkg --configure coopsync-daemon; stat -c %G /dev/ptp0 | grep -x coopsync'
 }
 
 start_guests
 test_deployment
 test_service
 test_rival
+test_boot_date
 test_reboot
 test_failures
 test_chrony_and_removal
