@@ -33,7 +33,7 @@ int client_catch_signals(const int *signals)
     for (; *signals != 0; signals++) {
         struct sigaction action;
         if (sigaction(*signals, NULL, &action) == 0 && action.sa_handler != SIG_IGN) {
-            sigaddset(&set, *signals); /* nohup keeps its meaning */
+            sigaddset(&set, *signals); /* an ignored signal stays ignored, as under nohup */
         }
     }
     const int fd = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);

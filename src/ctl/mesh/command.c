@@ -44,7 +44,7 @@ static int write_rows(struct logger *logger, const json_t *mesh)
     return error;
 }
 
-/* Asked again too soon, the daemon repeats itself, and that is no further sample. */
+/* If it is asked again too soon, the daemon repeats its last survey. That is not shown twice. */
 static int show(struct logger *logger, const json_t *mesh)
 {
     if (logger->turns > 0 && field_is(mesh, "survey", logger->survey)) {

@@ -18,9 +18,9 @@
 #include "ctl/serve/listen.h"
 #include "ctl/serve/page.h"
 
-/* While the daemon is away, asking costs the mesh nothing. */
+/* A daemon that is away is asked again after this long, since that costs the mesh nothing. */
 static const double retry_s = 1;
-/* How long the loop may be held while a reply is read. */
+/* Reading the daemon's reply may keep the HTTP clients waiting for this long at a time. */
 static const double read_slice_s = 0.005;
 
 struct server {

@@ -13,7 +13,7 @@
 #include "ctl/common/client.h"
 #include "ctl/setup/config.h"
 
-/* A mesh without a master takes about 15 s to agree, and a slow board longer. */
+/* join waits this long by default. A mesh without a master takes about 15 s to agree. */
 static const double default_timeout_s = 60;
 static const int poll_ms = 200;
 

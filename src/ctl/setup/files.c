@@ -117,7 +117,7 @@ static int replace(struct setup_file *file, const char *text, uid_t owner, mode_
         options.backup = file->backup;
     }
     const int error = file_replace(file->path, text, strlen(text), options);
-    /* What a failure got done must be known, so that it can be undone. */
+    /* A write that failed may still have replaced the file, which must then be undone. */
     struct stat info;
     if (options.backup && lstat(file->backup, &info) < 0) {
         file->backup[0] = '\0';

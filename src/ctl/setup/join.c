@@ -139,7 +139,7 @@ static bool is_silent(const json_t *status, const struct address *address)
     return false;
 }
 
-/* An inviter's address on a network that this host cannot reach would be warned of for ever. */
+/* The code may hold addresses that this host cannot reach. Kept, they would show as silent. */
 static int drop_silent_addresses(struct enlistment *enlistment, const struct invitation *lab)
 {
     struct invitation kept = {

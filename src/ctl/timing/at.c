@@ -15,10 +15,10 @@
 #include "ctl/timing/moment.h"
 #include "lib/coopsync.h"
 
-/* A wake-up later than this is a step of the reference or a stopped process, not a busy host. */
+/* The command is not run later than this. Only a step or a stopped process delays it so much. */
 #define LATEST_START_NS NS_PER_S
 
-/* As in a shell. */
+/* A shell gives these exit statuses for a command that it cannot run. */
 enum {
     EXIT_CANNOT_RUN = 126,
     EXIT_NOT_FOUND = 127

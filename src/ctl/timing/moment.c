@@ -9,7 +9,7 @@
 #include "base/ns.h"
 
 #define NEXT_PREFIX "next:"
-/* 30 years, so that adding it to a date cannot overflow. */
+/* A delay or a period is at most about 30 years, so that adding it to a date cannot overflow. */
 #define LONGEST_S 1e9
 
 int moment_parse(const char *text, struct moment *moment)

@@ -43,7 +43,7 @@ int ctl_wait(const struct ctl_options *options)
     struct client client;
     client_init(&client, options->socket);
     for (;;) {
-        /* The last look gets a moment of its own, so that --timeout 0 asks once. */
+        /* A request may run a little past the deadline, so that --timeout 0 still asks once. */
         const double now_s = client_now_s();
         const double answer_by_s = fmin(now_s + CLIENT_TIMEOUT_S, fmax(deadline_s, now_s + 1));
         json_t *status;

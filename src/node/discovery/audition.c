@@ -9,9 +9,13 @@
 static const int64_t schedule_ms[AUDITION_ROUNDS + 1] = {0, 100, 200, 400, 1100, 1500};
 
 enum {
-    MEASURING_ROUNDS = 3, /* the later ones go only to peers that have not echoed */
-    /* The two clocks' rates may differ by a part in this many, which blurs the time held. */
-    RATE_DOUBT = 5000,
+    /* Every address gets this many probes. Later ones go only to peers that have not echoed. */
+    MEASURING_ROUNDS = 3,
+    /*
+     * Two clocks' rates may differ by one part in this many. A round trip is charged that share of
+     * the time for which the peer held the probe, since the peer's clock measured it.
+     */
+    RATE_TOLERANCE = 5000,
 };
 
 void audition_add(struct audition *audition, struct peer *peer, int64_t now_ns)
@@ -31,7 +35,7 @@ void audition_add(struct audition *audition, struct peer *peer, int64_t now_ns)
     }
 }
 
-/* IPv4 wins a close contest, because people know their machines by those addresses. */
+/* IPv6 must be a third quicker to win, because people know their machines by IPv4 addresses. */
 static int64_t cost_ns(const struct sighting *sighting)
 {
     return sighting->round_trip_ns * (address_is_ipv4(&sighting->address) ? 2 : 3);
@@ -81,7 +85,7 @@ void audition_hear(const struct audition *audition, struct peer *peer, const str
     if (audition->count > 0 && echo->probe_ns >= audition->began_ns && echo->probe_ns <= rx_ns) {
         const int64_t travel_ns = ns_max(rx_ns - echo->probe_ns - echo->held_ns, 0);
         sighting->round_trip_ns =
-            ns_min(sighting->round_trip_ns, travel_ns + echo->held_ns / RATE_DOUBT);
+            ns_min(sighting->round_trip_ns, travel_ns + echo->held_ns / RATE_TOLERANCE);
     }
 }
 

@@ -18,8 +18,9 @@ struct audition {
     uint64_t ids[AUDITION_PEERS];
     int64_t began_ns;
     unsigned round;
-    size_t next; /* the probe within the round: a peer's place, times PEER_SIGHTINGS, plus a
-                    sighting's */
+    /* The next probe of this round: the index in `ids` times PEER_SIGHTINGS, plus the sighting's.
+     */
+    size_t next;
 };
 
 /* Call it for each peer at the same instant. Those beyond AUDITION_PEERS are left out. */

@@ -4,24 +4,26 @@
 
 #include "base/ns.h"
 
-/* In intervals, of at least a second each. */
+/* These count intervals, each taken as at least a second. */
 enum {
-    QUIET_AFTER = 3,   /* the peer's other addresses are tried */
-    REPROBE_AFTER = 8, /* and again */
-    DEAD_AFTER = 10,   /* another link takes its place */
-    KEPT_FOR = 30,     /* without use: a short outage or a passing detour costs no link */
+    QUIET_AFTER = 3,   /* After so long without a packet, the peer's other addresses are probed. */
+    REPROBE_AFTER = 8, /* While the link stays quiet, those probes are repeated this often. */
+    DEAD_AFTER = 10,   /* After so long without a packet, another link takes its place. */
+    KEPT_FOR = 30,     /* A link that meets no need is kept this long, in case the need returns. */
 };
 
-/* How many compete for a need. More would find quicker links, and crowd them on a few peers. */
+/*
+ * So many peers are probed for each unmet need. More would find quicker links, but would crowd
+ * everybody's links on the same few peers.
+ */
 enum {
     ROUTE_SAMPLE = 4,
     SPARE_SAMPLE = 6,
 };
 
-/* While a mesh elects an anchor its references change every second or two. */
+/* A reference counts as settled after this long. During an election it changes every 1 or 2 s. */
 static const int64_t settling_ns = 4 * NS_PER_S;
-/* Peers tell of a new reference only when they next announce, so older news is mostly out of date.
- */
+/* What a peer has announced of its reference is believed for this long, since it may change. */
 static const int64_t fresh_ns = 20 * NS_PER_S;
 
 void choice_set_seeker(struct choice *choice, const struct seeker *seeker, int64_t interval_ns,
@@ -86,7 +88,7 @@ static void count_links(struct choice *choice, int64_t now_ns)
     choice->count = kept;
 }
 
-/* To another address only if the present one has failed, or takes over twice as long. */
+/* A link moves to another address only if its own has failed, or takes over twice as long. */
 static void move_link(struct choice *choice, struct chosen_link *link, struct peer *peer)
 {
     const struct sighting *quickest = quickest_sighting(peer);
@@ -124,7 +126,7 @@ static bool is_candidate(const struct choice *choice, const struct peer *peer, p
            peer_is_present(peer, now_ns) && fits(choice, peer, now_ns);
 }
 
-/* Routes go by their hops first; then everything goes by its round trip. */
+/* The lower rank wins, and the round trip decides between equals. Only routes have a rank. */
 static unsigned rank_of(const struct peer *peer, peer_test *fits)
 {
     return fits == is_route ? peer->position.hops : 0;
@@ -221,9 +223,9 @@ void choice_audition(struct choice *choice, int64_t now_ns)
     for (size_t i = 0; i < choice->count && choice->audition.count < AUDITION_PEERS; i++) {
         struct chosen_link *link = &choice->links[i];
         struct peer *peer = peers_find(choice->peers, link->id);
-        const bool in_doubt =
+        const bool failing =
             is_older(choice, link->heard_ns, QUIET_AFTER, now_ns) || !is_covered(choice, link);
-        if (peer->new_sighting || (in_doubt && peer->sighting_count > 1 &&
+        if (peer->new_sighting || (failing && peer->sighting_count > 1 &&
                                    is_older(choice, link->probed_ns, REPROBE_AFTER, now_ns))) {
             link->probed_ns = now_ns;
             audition_add(&choice->audition, peer, now_ns);

@@ -26,7 +26,7 @@ struct choice {
     struct peers *peers;
     struct random random;
     struct needs needs;   /* as of the last review */
-    int64_t unit_ns;      /* the unit of the time limits */
+    int64_t unit_ns;      /* the interval, or a second if that is longer */
     int64_t reference_ns; /* since when this node has followed its reference */
     size_t count;
     struct chosen_link links[CHOICE_MOST_LINKS]; /* the oldest first */

@@ -4,27 +4,33 @@
 
 #include "base/ns.h"
 
-/* The references' announcements join the halves of a network that was split, so they come oftener.
+/*
+ * A reference, and a node with no link, announces at least this often. That is how the halves of a
+ * split network find each other again.
  */
 static const int64_t eager_pause_ns = 16 * NS_PER_S;
-/* The others' only keep the peers' tables filled. In a large lab they come to two frames in this.
+/*
+ * Any other node pauses this long for each peer that it knows, within the two limits below. A large
+ * lab as a whole then announces once in this time, by IPv4 and by IPv6.
  */
 static const int64_t pause_per_peer_ns = 4 * NS_PER_S;
 static const int64_t least_pause_ns = 200 * NS_PER_S;
 static const int64_t most_pause_ns = 1000 * NS_PER_S;
 
-/* Long enough for two announcements and their offers. */
+/* After news, a node waits this long before it probes: time for two announcements and the offers.
+ */
 static const int64_t listening_ns = NS_PER_S / 2;
-/* Announcements that come together are looked at together. */
+/* Links are reviewed this long after an announcement, so that several in a row share one review. */
 static const int64_t review_delay_ns = 50 * NS_PER_MS;
 
-/* A thousand replies a second, and enough at once for a master whose whole lab boots. */
+/* A node sends one reply in this time on average, which is a thousand a second. */
 static const int64_t reply_cost_ns = NS_PER_MS;
+/* This many replies may leave at once, which is enough for a master whose whole lab boots. */
 static const int64_t replies_in_a_row = 2000;
 
 enum {
-    OFFERS_WANTED = 6,  /* for each need of an announcer, however many could make one */
-    ROOM_RESERVED = 64, /* in the table of neighbours, for configured ones */
+    OFFERS_WANTED = 6,  /* An announcer should get about so many offers for each of its needs. */
+    ROOM_RESERVED = 64, /* So many places in the table of neighbours are left to configured ones. */
 };
 
 static void hurry(struct discovery *discovery, int64_t now_ns)
@@ -89,8 +95,9 @@ static int64_t longest_pause_ns(const struct discovery *discovery, int64_t now_n
 }
 
 /*
- * A new reference tells all that they should link to it. It may also mean that two meshes have met,
- * and then the first nodes of each, which lack spares, are what ties the two together.
+ * Whether a change of reference calls for announcements. It does at the new reference, to which all
+ * should link. It also does at a node that lacks spares: two meshes may have met, and such a node
+ * may find its spares in the other one, which ties the two together.
  */
 static bool has_news_of_reference(struct discovery *discovery, int64_t now_ns)
 {
@@ -124,7 +131,7 @@ void discovery_update(struct discovery *discovery, const struct situation *situa
     review(discovery, now_ns);
 }
 
-/* While an anchor is elected the candidates come and go, and each would draw links from all. */
+/* A reference is kept quiet until it has settled, or every passing candidate would draw links. */
 static struct position announced_position(const struct discovery *discovery, int64_t now_ns)
 {
     const struct seeker *self = &discovery->choice.needs.seeker;
@@ -149,7 +156,7 @@ static bool should_offer(struct discovery *discovery, const struct announcement 
         const struct peer *peer = &discovery->peers.list[i];
         if (peer_is_present(peer, now_ns) && peer_is_on(peer, interface)) {
             spares += seeker_comes_after(&them, peer->id, peer->master);
-            /* Their hops are seldom up to date, and would mostly be the same as this node's. */
+            /* Any peer counts as a route like this node, unless this node is the reference. */
             routes += self->position.hops > 0;
         }
     }
@@ -267,7 +274,7 @@ static bool is_review_due(const struct discovery *discovery, int64_t now_ns)
 bool discovery_poll(struct discovery *discovery, int64_t now_ns, struct announcement *announcement,
                     struct path *path)
 {
-    /* A late poll can end an audition without a packet, by passing over its needless probes. */
+    /* An audition can end while its last probes are skipped, and the review is then due at once. */
     do {
         if (is_review_due(discovery, now_ns)) {
             review(discovery, now_ns);

@@ -5,8 +5,9 @@
  *   bridges   one to each other reference that it hears of, so that the two times meet;
  *   spares    on each interface, two to nodes that come before it in an order that all agree on.
  *
- * Each node's spares tie it twice to those before it, so on a network where all hear all no one
- * death cuts anyone off; and a newcomer changes nobody else's needs, unless it is first or second.
+ * Every node is thus linked to two that come before it. On a network where all hear all, no single
+ * death then cuts anyone off. A newcomer changes the needs of others only if it comes first or
+ * second in the order.
  */
 #ifndef NODE_DISCOVERY_NEEDS_H
 #define NODE_DISCOVERY_NEEDS_H

@@ -4,11 +4,13 @@
 
 #include "base/ns.h"
 
+/* An announcement is accepted up to this many places late, as it may have taken a slower network.
+ */
 enum {
-    WINDOW = 64 /* announcements overtake each other when they take different networks */
+    WINDOW = 64
 };
 
-/* Several times the longest pause between a node's announcements, since those get lost. */
+/* A peer counts as present for this long after it was heard, so a few announcements may be lost. */
 static const int64_t presence_ns = 3600 * NS_PER_S;
 
 void peers_finish(struct peers *peers)
@@ -82,7 +84,7 @@ struct sighting *peer_sighting(struct peer *peer, const struct address *address)
     return NULL;
 }
 
-/* Whoever had the address before has restarted, or has given it up. */
+/* Any peer that had this address before is marked absent: it has restarted, or has given it up. */
 static struct sighting *add_sighting(struct peers *peers, struct peer *peer,
                                      const struct address *address)
 {

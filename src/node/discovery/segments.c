@@ -2,15 +2,17 @@
 
 #include "base/ns.h"
 
-/* Wi-Fi never repeats a lost group frame, so a newcomer sends about six in its first 8 s. */
+/*
+ * The pause between announcements starts at this and doubles. A newcomer so sends about six in its
+ * first 8 s, because Wi-Fi never repeats a lost group frame.
+ */
 static const int64_t first_pause_ns = NS_PER_S / 8;
 
 enum {
     MOST_DOUBLINGS = 16
 };
 
-/* Each pause is random from 3/4 to 5/4 of its length, so that a lab that boots as one spreads out.
- */
+/* Each pause is varied by up to a quarter, so that nodes which boot together drift apart. */
 static int64_t due_ns(const struct segments *segments, const struct segment *segment)
 {
     const int64_t pause_ns = ns_min(first_pause_ns << segment->sent, segments->longest_pause_ns);

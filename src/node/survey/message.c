@@ -4,7 +4,7 @@
 
 #include "node/wire/record.h"
 
-/* Whatever a query says, a node spends no longer on it. */
+/* A node spends at most this long on a survey, whatever the query asks for. */
 enum {
     MAX_LEFT_MS = 30000
 };

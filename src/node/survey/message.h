@@ -1,4 +1,4 @@
-/* The two packets of a survey, to bytes and back. Both leave a datagram's two ends to seal.h. */
+/* The two packets of a survey, to bytes and back. seal.h adds their head and MAC. */
 #ifndef NODE_SURVEY_MESSAGE_H
 #define NODE_SURVEY_MESSAGE_H
 

@@ -129,7 +129,7 @@ void wave_add_rows(struct wave *wave, struct rows rows)
     }
 }
 
-/* A neighbour that queries us, and is not our parent, has a parent other than us. */
+/* A query from any neighbour but the parent shows that its rows go elsewhere, so none are due. */
 static void on_other_query(struct wave *wave, const struct survey_message *query, uint64_t from)
 {
     if (find_branch(wave, from) == NULL) {
@@ -137,7 +137,7 @@ static void on_other_query(struct wave *wave, const struct survey_message *query
     }
     struct branch *branch = find_branch(wave, from);
     if (branch != NULL) {
-        /* If our own query has crossed this one, it tells the neighbour as much. */
+        /* If our own query is already on its way there, that serves as the refusal. */
         branch->owed_refusal = query->urgent || branch->queries == 0;
         branch->reached = true;
         branch->due_ns = NS_NEVER;
