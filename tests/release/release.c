@@ -7,18 +7,29 @@ enum {
     MAX_WORDS = 16,
 };
 
+const char *release_version(void)
+{
+    const char *version = getenv("COOPSYNC_RELEASE");
+    return version != NULL ? version : "0.2.0";
+}
+
+struct rig_path release_file(const char *path)
+{
+    return rig_path(RIG_BUILD "/release/%s/%s", release_version(), path);
+}
+
 static struct rig_path program_path(enum version version, enum program program)
 {
     static const char *const paths[] = {
         [DAEMON] = "daemon/coopsyncd", [CTL] = "ctl/coopsyncctl", [SIM] = "sim/coopsync-sim"};
-    return rig_path("%s/src/%s", version == OLD ? RELEASE_TREE "/build" : RIG_BUILD,
+    return rig_path("%s/src/%s", version == OLD ? release_file("build").text : RIG_BUILD,
                     paths[program]);
 }
 
 void skip_without_release(void)
 {
-    if (access(RELEASE_TREE "/.built", F_OK) != 0) {
-        puts("Skipped: tools/build-release has not built the last release in " RELEASE_TREE);
+    if (access(release_file(".built").text, F_OK) != 0) {
+        printf("Skipped: tools/build-release has not built %s\n", release_file("").text);
         exit(EXIT_SKIPPED);
     }
 }

@@ -1,11 +1,14 @@
-/* Running the last release's programs beside this tree's, and comparing what they print. */
+/* Running a release's programs beside this tree's, and comparing what they print. */
 #ifndef RELEASE_RELEASE_H
 #define RELEASE_RELEASE_H
 
 #include "process/process.h"
 
-/* The release's tree, as tools/build-release leaves it. */
-#define RELEASE_TREE RIG_BUILD "/release"
+/* The release under test, which the variable COOPSYNC_RELEASE names. */
+const char *release_version(void);
+
+/* A path in its tree, as tools/build-release leaves it. */
+struct rig_path release_file(const char *path);
 
 enum version {
     OLD,

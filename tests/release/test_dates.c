@@ -1,4 +1,4 @@
-/* The last release knows nothing of UTC or settime, and must still follow what the others choose.
+/* Old nodes follow what the others choose, although release 0.1.0 knows nothing of UTC or settime.
  */
 #include "base/date.h"
 #include "release/release.h"

@@ -9,7 +9,7 @@ static glob_t shipped(const char *pattern, size_t least)
     glob_t found;
 
     /* The tree's own path may hold characters that a pattern would misread. */
-    assert_int_equal(chdir(RELEASE_TREE), 0);
+    assert_int_equal(chdir(release_file("").text), 0);
     assert_int_equal(glob(pattern, 0, NULL, &found), 0);
     assert_true(found.gl_pathc >= least);
     return found;
@@ -108,6 +108,9 @@ static void the_state_file_and_the_key_carry_over(struct rig *rig)
     const struct pair pair = start_old_pair(rig);
 
     assert_eventually(rig_status_number(pair.agent, "skew_sigma_ppm") < 0.1);
+    if (strcmp(release_version(), "0.1.0") != 0) {
+        rig_sleep(25); /* It stores a rate only once that has lasted for 20 s. */
+    }
     assert_int_equal(rig_stop(pair.agent, SIGTERM), 0);
     struct rig_node *node =
         rig_add(rig, "upgraded",
@@ -165,6 +168,9 @@ static void the_scenarios_run(struct rig *rig)
 
         json_t *old = outcome_json(run(rig, OLD, SIM, "run", brief.text, "--json"));
         json_t *new = outcome_json(run(rig, NEW, SIM, "run", brief.text, "--json"));
+        /* So brief a run may or may not settle, and the field is null if it does not. */
+        assert_non_null(json_object_get(new, "settled_s"));
+        json_object_del(old, "settled_s");
         assert_fields_kept("run", old, new);
         assert_true(rig_number(new, "nodes") == rig_number(old, "nodes"));
         assert_true(rig_number(new, "links") == rig_number(old, "links"));

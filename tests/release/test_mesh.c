@@ -52,7 +52,7 @@ static void with_no_master_and_a_new_node_first(struct rig *rig)
     check_chain(rig, NEW, false);
 }
 
-static void with_a_survey_of_an_old_node(struct rig *rig)
+static void a_survey_speaks_for_a_node_that_cannot(struct rig *rig)
 {
     const struct pair pair = add_pair(rig);
     start_version(pair.master, NEW);
@@ -97,8 +97,9 @@ static void upgrading_without_a_master_steps_none_either(struct rig *rig)
     check_upgrade(rig, false);
 }
 
-RELEASE_TESTS(process_test(with_a_survey_of_an_old_node), process_test(with_an_old_master),
-              process_test(with_a_new_master), process_test(with_no_master_and_an_old_node_first),
+RELEASE_TESTS(process_test(a_survey_speaks_for_a_node_that_cannot),
+              process_test(with_an_old_master), process_test(with_a_new_master),
+              process_test(with_no_master_and_an_old_node_first),
               process_test(with_no_master_and_a_new_node_first),
               process_test(upgrading_in_turns_steps_no_clock),
               process_test(upgrading_without_a_master_steps_none_either))
