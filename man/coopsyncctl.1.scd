@@ -57,7 +57,11 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	release 0.1.0 does not tell; beyond 1 ms and its bound, the state adds _wrong
 	clock_. HEARD is the time since its last packet. STAMPS is _hardware_,
 	_software_, _scheduler_ or _user_; where the four stamps of a link differ,
-	each direction is shown as sender>receiver.
+	each direction is shown as sender>receiver. SPEED appears once a link's speed
+	is known, after about 270 packets at the soonest. It gives the direction to
+	the neighbour and then the one from it, as measured by how the delay grows with
+	a packet's length. A direction that is too quick or too noisy to measure shows
+	as -.
 
 *mesh* [*--csv*] [*--interval* _seconds_] [*--duration* _seconds_] [*--count* _n_]
 	Surveys the mesh and lists every node, however many hops away, with what

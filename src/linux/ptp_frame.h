@@ -9,9 +9,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "node/common/types.h"
+
 enum {
-    PTP_EVENT_PORT = 319,
-    PTP_FRAME_OVERHEAD = 53, /* at most */
+    PTP_FRAME_OVERHEAD = PTP_FRAMING_SIZE + 1 /* at most */
 };
 
 /* `frame` has room for size + PTP_FRAME_OVERHEAD. Returns the size of the frame. */

@@ -71,6 +71,21 @@ static void take_stamps(struct node *node, struct neighbor *neighbor, const stru
     }
 }
 
+static void take_data(struct node *node, struct neighbor *neighbor, const struct packet *packet,
+                      struct stamp rx, int64_t now_ns)
+{
+    if (packet->form == FORM_WHOLE) {
+        sessions_heard(&node->sessions, neighbor, packet, now_ns);
+    }
+    if (!neighbor->move.pending) {
+        take_stamps(node, neighbor, packet, rx, now_ns);
+    }
+    if (link_filter_ready(&neighbor->link.filter) &&
+        reference_hear(&node->reference, packet, now_ns)) {
+        schedule_hurry(&node->schedule, now_ns);
+    }
+}
+
 void receive_datagram(struct node *node, const uint8_t *data, size_t size, const struct path *path,
                       struct stamp rx, int64_t now_ns)
 {
@@ -93,7 +108,7 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
         return;
     }
     struct packet packet;
-    const enum wire_verdict verdict = wire_decode(data, size, &packet);
+    enum wire_verdict verdict = wire_decode(data, size, &packet);
     if (verdict == WIRE_MALFORMED) {
         counters[COUNT_MALFORMED]++;
         return;
@@ -109,16 +124,14 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
     if (neighbor == NULL) {
         return;
     }
-    if (verdict == WIRE_NONSENSE) {
+    if (verdict == WIRE_GOOD) {
+        verdict = brevity_receive(&neighbor->brevity, &packet, data, size);
+    }
+    if (verdict == WIRE_GOOD) {
+        take_data(node, neighbor, &packet, rx, now_ns);
+    } else if (verdict == WIRE_NONSENSE) {
         sessions_heard_nonsense(&node->sessions, neighbor, now_ns);
-        return;
-    }
-    sessions_heard(&node->sessions, neighbor, &packet, now_ns);
-    if (!neighbor->move.pending) {
-        take_stamps(node, neighbor, &packet, rx, now_ns);
-    }
-    if (link_filter_ready(&neighbor->link.filter) &&
-        reference_hear(&node->reference, &packet, now_ns)) {
-        schedule_hurry(&node->schedule, now_ns);
+    } else {
+        counters[verdict == WIRE_NO_BASIS ? COUNT_REPLAYED : COUNT_MALFORMED]++;
     }
 }

@@ -103,6 +103,8 @@ static void describe_neighbor(const struct node *node, const struct neighbor *ne
     }
     status->delay_ns = fmax(found->measurement.link.delay_ns, 0);
     status->jitter_ns = found->measurement.link.jitter_ns;
+    status->bit_rate_out = slope_bit_rate(&neighbor->link.slope, OUTBOUND);
+    status->bit_rate_in = slope_bit_rate(&neighbor->link.slope, INBOUND);
     status->skew_ppm = found->measurement.link.peer.rate_ppb * 1e-3;
     status->wander_ppb = found->measurement.link.wander_ppb;
     if (node->estimator.has_time && status->has_reference) {
@@ -145,6 +147,8 @@ bool report_next_neighbor(const struct node *node, int64_t now_ns, size_t *curso
     const struct sessions *sessions = &node->sessions;
     *status = (struct neighbor_status){.delay_ns = NAN,
                                        .jitter_ns = NAN,
+                                       .bit_rate_out = NAN,
+                                       .bit_rate_in = NAN,
                                        .offset_ns = NAN,
                                        .offset_sigma_ns = NAN,
                                        .skew_ppm = NAN,

@@ -10,28 +10,37 @@ enum {
 
 _Static_assert(NODE_MAX_NEIGHBORS <= 1 << TOKEN_SLOT_BITS, "a token has room for every slot");
 
-static bool send_packet(struct node *node, struct packet *packet, const struct path *path,
-                        const struct neighbor *neighbor, struct action *action)
+static void send_datagram(struct node *node, size_t size, const struct path *path, uint64_t token,
+                          struct action *action)
 {
-    const size_t padded_size = neighbor != NULL ? neighbor->natural_size : 0;
-    size_t size = wire_encode(packet, padded_size, node->datagram);
+    seal_close(&node->seal, node->datagram, size);
+    node->outbox.counters[COUNT_SENT]++;
+    action->kind = ACTION_SEND;
+    action->send =
+        (struct send_action){.path = *path, .data = node->datagram, .size = size, .token = token};
+}
+
+static bool send_data(struct node *node, struct neighbor *neighbor, struct packet *packet,
+                      int64_t now_ns, struct action *action)
+{
+    if (packet->form == FORM_WHOLE) {
+        estimator_tell(&node->estimator, &node->reference, neighbor, packet);
+        packet->clock = node->told_clock;
+    }
+    size_t size = outgoing_encode(neighbor, packet, node->datagram);
     if (size == 0) {
         /* The stamps are still good, and keep the link alive. */
         node->outbox.counters[COUNT_ESTIMATE_RESET]++;
         packet->belief = (struct belief){0};
-        size = wire_encode(packet, padded_size, node->datagram);
+        size = outgoing_encode(neighbor, packet, node->datagram);
     }
     if (size == 0) {
         return false;
     }
-    seal_close(&node->seal, node->datagram, size);
-    node->outbox.counters[COUNT_SENT]++;
-    action->kind = ACTION_SEND;
-    action->send = (struct send_action){
-        .path = *path,
-        .data = node->datagram,
-        .size = size,
-        .token = neighbor != NULL ? packet->counter << TOKEN_SLOT_BITS | neighbor->slot : 0};
+    outgoing_sent(&node->sessions, neighbor, packet, now_ns);
+    gate_note_timing_packet(&node->survey.gate, now_ns);
+    const uint64_t token = packet->counter << TOKEN_SLOT_BITS | neighbor->slot;
+    send_datagram(node, size, &neighbor->path, packet->terms.unstamped ? 0 : token, action);
     return true;
 }
 
@@ -40,16 +49,11 @@ bool send_next(struct node *node, int64_t now_ns, struct action *action)
     struct packet packet;
     struct path path;
     if (outgoing_greeting(&node->sessions, now_ns, &packet, &path)) {
-        return send_packet(node, &packet, &path, NULL, action);
+        send_datagram(node, wire_encode(&packet, 0, node->datagram), &path, 0, action);
+        return true;
     }
     struct neighbor *neighbor = outgoing_data(&node->sessions, now_ns, &packet);
-    if (neighbor == NULL) {
-        return false;
-    }
-    estimator_tell(&node->estimator, &node->reference, neighbor, &packet);
-    packet.clock = node->told_clock;
-    gate_note_timing_packet(&node->survey.gate, now_ns);
-    return send_packet(node, &packet, &neighbor->path, neighbor, action);
+    return neighbor != NULL && send_data(node, neighbor, &packet, now_ns, action);
 }
 
 void send_transmitted(struct node *node, uint64_t token, struct stamp tx)

@@ -4,8 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "node/wire/seal.h"
-#include "node/wire/wire.h"
+#include "node/context.h"
 #include "sim/memory.h"
 
 static void on_notice(void *context, size_t host, const struct notice_action *notice)
@@ -20,25 +19,37 @@ static void on_notice(void *context, size_t host, const struct notice_action *no
     lab->log_size += (size_t)size < room ? (size_t)size : 0;
 }
 
+static void lie(struct lab *lab, const struct flight *flight, struct packet *packet)
+{
+    if (packet->form == FORM_CHANGES) {
+        const struct neighbors *neighbors = &lab_host(lab, lab->liar)->node->sessions.neighbors;
+        const struct basis *basis = &neighbors_find(neighbors, packet->echo_sender)->brevity.ours;
+        assert_int_equal(changes_read(basis, flight->data, packet), WIRE_GOOD);
+    }
+    lab->tamper(packet);
+    packet->terms.is_basis = false; /* or the lie would outlast the tampering */
+}
+
 static void on_packet(void *context, size_t receiver, struct flight *flight)
 {
     (void)receiver;
     struct lab *lab = context;
+    const bool lies = lab->tamper != NULL && flight->sender + 1 == lab->liar;
     struct packet packet;
-    if (lab->tamper == NULL || flight->sender + 1 != lab->liar ||
-        wire_decode(flight->data, flight->size, &packet) != WIRE_GOOD ||
-        packet.type != PACKET_DATA) {
+    if ((!lies && !lab->whole_packets) ||
+        wire_decode(flight->data, flight->size, &packet) != WIRE_GOOD) {
         return;
     }
-    uint8_t datagram[NODE_MAX_PACKET];
-    lab->tamper(&packet);
-    /* Refusing to send it, the encoder still leaves the bytes. */
-    memcpy(datagram, flight->data, flight->size);
-    wire_encode(&packet, flight->size, datagram);
-    memcpy(flight->data, datagram, flight->size);
-    struct seal seal;
-    assert_int_equal(seal_init(&seal, &lab->world.hosts[flight->sender].config.keyring), 0);
-    seal_close(&seal, flight->data, flight->size);
+    if (packet.type == PACKET_DATA && lies) {
+        lie(lab, flight, &packet);
+        /* Refusing to send it, the encoder still leaves the bytes. */
+        wire_encode(&packet, 0, flight->data);
+        flight->size = packet.natural_size;
+    } else if (packet.type == PACKET_CALL && lab->whole_packets) {
+        packet.brief = false;
+        flight->size = wire_encode(&packet, 0, flight->data);
+    }
+    seal_close(&lab->world.hosts[flight->sender].node->seal, flight->data, flight->size);
 }
 
 struct lab *lab_open(const char *scenario, enum algorithm algorithm, uint64_t seed)

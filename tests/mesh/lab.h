@@ -40,6 +40,8 @@ struct lab {
     size_t exempt; /* a node whose clock and state do not count; 0 for none */
     char log[LAB_LOG_SIZE];
     size_t log_size;
+    /* Set before the run, it makes the nodes speak to each other as to release 0.2.0. */
+    bool whole_packets;
     /* Rewrites and signs again the data packets from this node. */
     size_t liar;
     lab_tamperer *tamper;

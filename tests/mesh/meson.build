@@ -3,7 +3,7 @@ lab_dep = declare_dependency(
   link_with: static_library('lab', 'lab.c', dependencies: [cmocka, run_dep]),
   dependencies: [cmocka, run_dep])
 
-foreach name : ['dates', 'hosts', 'leaps', 'masterless', 'masterless_dates', 'masters',
+foreach name : ['dates', 'hosts', 'leaps', 'length', 'masterless', 'masterless_dates', 'masters',
                 'neighbors', 'pauses', 'protocol', 'rates', 'replay', 'scenario', 'steering',
                 'survey']
   test('mesh-' + name, executable('test_' + name, 'test_' + name + '.c', dependencies: lab_dep),

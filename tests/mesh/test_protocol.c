@@ -278,12 +278,14 @@ static void a_reflected_call_does_not_end_a_link_for_good(void **state)
     lab_close(lab);
 }
 
-static void both_directions_have_one_length(void **state)
+static void whole_packets_have_one_length_both_ways(void **state)
 {
     (void)state;
     struct tape tape = {0};
     struct lab *lab = lab_open("'mesh': 'chain:2'", ALGORITHM_BP, 1);
+    lab->whole_packets = true;
     memset(lab_host(lab, 2)->config.name, 'n', 60);
+    lab_run(lab, 5);
     lab->world.observer = (struct observer){&tape, NULL, record};
     lab_run(lab, 10);
     assert_true(tape.last_sizes[0] > 300);
@@ -321,7 +323,7 @@ int main(void)
         cmocka_unit_test(the_longest_names_fit),
         cmocka_unit_test(a_replay_is_never_believed),
         cmocka_unit_test(a_reflected_call_does_not_end_a_link_for_good),
-        cmocka_unit_test(both_directions_have_one_length),
+        cmocka_unit_test(whole_packets_have_one_length_both_ways),
         cmocka_unit_test(a_hub_takes_as_many_neighbors_as_it_says),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -89,7 +89,12 @@ static unsigned run(struct bench *bench, int64_t span_ns, bool heard)
         if (heard) {
             hear(bench, PEER);
         }
-        sent += outgoing_data(&bench->sessions, bench->now_ns, &(struct packet){0}) != NULL;
+        struct packet packet;
+        struct neighbor *neighbor = outgoing_data(&bench->sessions, bench->now_ns, &packet);
+        if (neighbor != NULL) {
+            outgoing_sent(&bench->sessions, neighbor, &packet, bench->now_ns);
+            sent++;
+        }
     }
     return sent;
 }
@@ -228,7 +233,7 @@ static unsigned echo(struct bench *bench, struct link *link, uint64_t counter)
 
 static void send_stamped(struct link *link, uint64_t counter, enum stamp_kind kind)
 {
-    link_send(link, &(struct packet){.counter = counter});
+    link_sent(link, &(struct packet){.counter = counter});
     link_transmitted(link, counter, (struct stamp){kind, (int64_t)counter * NS_PER_S});
 }
 

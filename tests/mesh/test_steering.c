@@ -12,6 +12,9 @@ static void results_do_not_depend_on_the_date(void **state)
     double errors_ns[3];
     for (size_t i = 0; i < 3; i++) {
         struct lab *lab = lab_open(SIX_NODES, lab_algorithm(state), 1);
+        /* Whether changes fit a short packet depends on the digits, and shifts the random delays.
+         */
+        lab->whole_packets = true;
         for (size_t node = 1; node <= 6 && i > 0; node++) {
             lab_do(lab, EVENT_STEP, node, i == 1 ? 40 * year : 25 * year * ((double)node - 3));
         }

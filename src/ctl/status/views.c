@@ -235,6 +235,32 @@ static void add_neighbor(struct table *table, const json_t *neighbor)
     table_add(table, show_duration(field_number(neighbor, "silent_s") * 1e9).text);
 }
 
+static bool has_speed(const json_t *neighbor)
+{
+    return isfinite(field_number(neighbor, "bit_rate_out")) ||
+           isfinite(field_number(neighbor, "bit_rate_in"));
+}
+
+/* In Mbit/s, and to two digits, which is as well as it is known. */
+static struct shown show_speed(double bit_rate)
+{
+    struct shown shown = {"-"};
+    if (bit_rate > 0 && isfinite(bit_rate)) {
+        const double unit = pow(10, floor(log10(bit_rate)) - 1);
+        snprintf(shown.text, sizeof shown.text, "%g", round(bit_rate / unit) * unit / 1e6);
+    }
+    return shown;
+}
+
+static void add_speeds(struct table *table, const json_t *neighbor)
+{
+    char text[2 * sizeof(struct shown) + 8];
+    snprintf(text, sizeof text, "%s/%s Mbit/s",
+             show_speed(field_number(neighbor, "bit_rate_out")).text,
+             show_speed(field_number(neighbor, "bit_rate_in")).text);
+    table_add(table, has_speed(neighbor) ? text : "-");
+}
+
 void view_neighbors(FILE *out, const json_t *reply)
 {
     static const char *const headings[] = {"  NAME", "ADDRESS", "STATE",  "HOPS",  "STAMPS",
@@ -244,13 +270,23 @@ void view_neighbors(FILE *out, const json_t *reply)
         fputs("No neighbours: none is configured, and none has called in.\n", out);
         return;
     }
-    struct table table = {.alignment = "lllrlrrrrr"};
+    bool any_speed = false;
+    for (size_t i = 0; i < json_array_size(neighbors); i++) {
+        any_speed = any_speed || has_speed(json_array_get(neighbors, i));
+    }
+    struct table table = {.alignment = any_speed ? "lllrlrrrrrr" : "lllrlrrrrr"};
     for (size_t i = 0; i < sizeof headings / sizeof headings[0]; i++) {
         table_add(&table, headings[i]);
+    }
+    if (any_speed) {
+        table_add(&table, "SPEED OUT/IN");
     }
     bool any_upstream = false;
     for (size_t i = 0; i < json_array_size(neighbors); i++) {
         add_neighbor(&table, json_array_get(neighbors, i));
+        if (any_speed) {
+            add_speeds(&table, json_array_get(neighbors, i));
+        }
         any_upstream = any_upstream || field_flag(json_array_get(neighbors, i), "upstream");
     }
     table_print(&table, out);

@@ -18,10 +18,6 @@
 #include "daemon/config/values.h"
 #include "node/wire/key_text.h"
 
-enum {
-    PTP_EVENT_PORT = 319,
-};
-
 struct loader {
     struct value_reader reader;
     const config_setting_t *given[OPTION_COUNT];
@@ -174,6 +170,7 @@ static int complete(const struct loader *loader)
             settings->neighbors[i].port = settings->port;
         }
     }
+    settings->node.ptp_framing = settings->ptp_framing;
     settings->node.steer =
         settings->clock_mode == CLOCK_MODE_SYSTEM && settings->node.role == ROLE_AGENT;
     if (settings->clock_mode == CLOCK_MODE_CHRONY && settings->chrony_socket[0] == '\0') {

@@ -26,7 +26,7 @@ int restart_defer(struct settings *next, const struct settings *running)
                         : next->ptp_framing != running->ptp_framing ? "ptp_framing"
                                                                     : "port";
     next->port = running->port;
-    next->ptp_framing = running->ptp_framing;
+    next->ptp_framing = next->node.ptp_framing = running->ptp_framing;
     free(next->listen);
     next->listen = strdup(running->listen);
     return next->listen ? keep_neighbors(next, running) : -ENOMEM;

@@ -137,8 +137,9 @@ struct neighbor_status {
     /* The stamps in use, at each end of each direction; timestamping is the worst of the four. */
     enum stamp_kind timestamping;
     enum stamp_kind local_tx, local_rx, remote_tx, remote_rx;
-    double delay_ns;  /* one way: the floor, averaged over the two directions */
-    double jitter_ns; /* standard deviation of the delay above it, outliers aside */
+    double delay_ns;                  /* one way: the floor, averaged over the two directions */
+    double jitter_ns;                 /* standard deviation of the delay above it, outliers aside */
+    double bit_rate_out, bit_rate_in; /* in bit/s, from how the delay grows with length */
     double offset_ns; /* network time according to this neighbour, minus this node's */
     double offset_sigma_ns;
     double skew_ppm;   /* its oscillator against this node's */

@@ -23,6 +23,8 @@ enum {
     NODE_MAX_SOURCES = 8,     /* masters that one node keeps track of */
     NODE_MAX_SEGMENTS = 32,
     NODE_MAX_PACKET = 1152, /* with PTP framing, fits the smallest IPv6 MTU */
+    PTP_EVENT_PORT = 319,
+    PTP_FRAMING_SIZE = 52, /* bytes that the framing adds to a packet of even length */
 };
 
 enum node_role {
@@ -61,7 +63,8 @@ struct node_config {
     enum follow follow;
     int64_t interval_ns;
     struct keyring keyring;
-    bool steer; /* whether to emit ACTION_STEER; a master never does */
+    bool ptp_framing; /* the shell frames every packet, and not just those to PTP_EVENT_PORT */
+    bool steer;       /* whether to emit ACTION_STEER; a master never does */
     enum step_policy step;
     int64_t step_threshold_ns;
     int64_t max_change_ns; /* 0 for no limit */

@@ -19,8 +19,9 @@ void answers_add(struct answers *answers, const struct packet *packet,
 {
     if (answers->in - answers->out < ANSWERS_WAITING &&
         budget_take(&answers->budget, answer_cost_ns, answers_in_a_row, arrival->now_ns)) {
-        answers->queue[answers->in++ % ANSWERS_WAITING] = (struct answer){
-            *arrival->path, packet->sender, packet->counter, packet->timed, arrival->rx_ns};
+        answers->queue[answers->in++ % ANSWERS_WAITING] =
+            (struct answer){*arrival->path, packet->sender, packet->counter,
+                            packet->timed,  packet->brief,  arrival->rx_ns};
     }
 }
 
@@ -35,6 +36,7 @@ bool answers_take(struct answers *answers, int64_t now_ns, struct packet *packet
                               .echo_sender = answer->echo_sender,
                               .echo_counter = answer->echo_counter,
                               .timed = answer->timed,
+                              .brief = answer->brief,
                               .held_ns = ns_sub(now_ns, answer->rx_ns)};
     return true;
 }

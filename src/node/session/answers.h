@@ -21,6 +21,7 @@ struct answer {
     uint64_t echo_sender;
     uint64_t echo_counter;
     bool timed;
+    bool brief;
     int64_t rx_ns;
 };
 

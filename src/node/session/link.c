@@ -47,13 +47,18 @@ static void choose(struct link *link, struct stamp_choice *choice, struct stamp_
     }
     if (choice->used.tx != STAMP_NONE) {
         link_filter_path_changed(&link->filter);
+        slope_path_changed(&link->slope);
     }
     *choice = (struct stamp_choice){.used = pair};
 }
 
-static void add_reading(struct link *link, enum direction direction, struct stamp tx,
-                        struct stamp rx, const char *peer, struct outbox *outbox)
+/* own is this end's note of the packet, and theirs is the stamp that the other end reports. */
+static void add_reading(struct link *link, enum direction direction, const struct stamped *own,
+                        struct stamp theirs, const char *peer, struct outbox *outbox)
 {
+    const bool outbound = direction == OUTBOUND;
+    const struct stamp tx = outbound ? own->stamp : theirs;
+    const struct stamp rx = outbound ? theirs : own->stamp;
     if (tx.kind == STAMP_NONE || rx.kind == STAMP_NONE) {
         outbox->counters[COUNT_MISSING_STAMP]++;
         return;
@@ -65,11 +70,21 @@ static void add_reading(struct link *link, enum direction direction, struct stam
         outbox->counters[COUNT_OTHER_STAMP_KIND]++;
         return;
     }
-    const bool outbound = direction == OUTBOUND;
+    const struct timed_packet timed = {direction, own->stamp.ns, theirs.ns};
+    if (own->rung != RUNG_SHORT) {
+        if (link_filter_ready(&link->filter)) {
+            slope_add_longer(&link->slope, timed, own->rung,
+                             link_filter_estimate(&link->filter, timed.own_ns).peer.rate_ppb);
+        }
+        return;
+    }
+    if (own->frame_size > 0) {
+        slope_add_short(&link->slope, timed, own->frame_size);
+    }
     outbox_record(outbox, peer, outbound, tx.ns, rx.ns);
-    link->measured_ns = outbound ? tx.ns : rx.ns;
+    link->measured_ns = timed.own_ns;
     const enum link_event event =
-        link_filter_add(&link->filter, direction, link->measured_ns, outbound ? rx.ns : tx.ns);
+        link_filter_add(&link->filter, direction, timed.own_ns, timed.peer_ns);
     outbox->counters[COUNT_DELAY_OUTLIER] += event == LINK_OUTLIER;
     outbox->counters[COUNT_DELAY_CHANGE] += event == LINK_DELAY_CHANGED;
     outbox->counters[COUNT_LINK_RESET] += event == LINK_CLOCK_JUMPED;
@@ -92,6 +107,7 @@ void link_init(struct link *link)
     *link = (struct link){0};
     loss_init(&link->loss);
     link_filter_init(&link->filter);
+    slope_init(&link->slope);
 }
 
 void link_path_changed(struct link *link)
@@ -100,18 +116,36 @@ void link_path_changed(struct link *link)
     link->received = link->held = (struct stamped){0};
     link->paired_counter = link->sent[(link->sent_count + LINK_HISTORY - 1) % LINK_HISTORY].counter;
     link_filter_path_changed(&link->filter);
+    slope_path_changed(&link->slope);
 }
 
-void link_send(struct link *link, struct packet *packet)
+void link_tell(const struct link *link, struct packet *packet)
 {
     const struct stamped *previous =
         &link->sent[(link->sent_count + LINK_HISTORY - 1) % LINK_HISTORY];
     assert(packet->counter > previous->counter);
     packet->previous_counter = previous->counter;
     packet->previous_tx = previous->stamp;
-    packet->echo_rx =
-        link->received.counter == packet->echo_counter ? link->received.stamp : (struct stamp){0};
-    link->sent[link->sent_count++ % LINK_HISTORY] = (struct stamped){.counter = packet->counter};
+    /* The echo may be of an unstamped packet, and only a brief one can name another. */
+    const uint64_t lag = packet->echo_counter - link->received.counter;
+    if (lag == 0 || (packet->brief && link->received.counter != 0 && lag <= UINT32_MAX)) {
+        packet->echo_rx = link->received.stamp;
+        packet->terms.echo_lag = (uint32_t)lag;
+    }
+}
+
+static struct stamped note_of(const struct packet *packet, struct stamp stamp)
+{
+    return (struct stamped){packet->counter, stamp, packet->terms.rung, packet->frame_size};
+}
+
+void link_sent(struct link *link, const struct packet *packet)
+{
+    if (packet->terms.unstamped) {
+        link->unstamped[link->unstamped_count++ % LINK_HISTORY] = packet->counter;
+    } else {
+        link->sent[link->sent_count++ % LINK_HISTORY] = note_of(packet, (struct stamp){0});
+    }
 }
 
 void link_transmitted(struct link *link, uint64_t counter, struct stamp tx)
@@ -124,6 +158,11 @@ void link_transmitted(struct link *link, uint64_t counter, struct stamp tx)
 
 bool link_has_sent(const struct link *link, uint64_t counter)
 {
+    for (size_t i = 0; i < LINK_HISTORY && i < link->unstamped_count; i++) {
+        if (link->unstamped[i] == counter) {
+            return true;
+        }
+    }
     return find_sent(link, counter) < LINK_HISTORY;
 }
 
@@ -134,34 +173,59 @@ static bool stamp_may_improve(const struct link *link, size_t slot)
     return link->sent[slot].stamp.kind < before->stamp.kind;
 }
 
+/* Makes the reading of the packet before this one, if that came and has yet to make one. */
+static struct link_news pair_inbound(struct link *link, const struct packet *packet,
+                                     const char *peer, struct outbox *outbox)
+{
+    struct link_news news = {.tx_ns = packet->previous_tx.ns, .rx_ns = link->received.stamp.ns};
+    if (link->received.counter != 0 && packet->previous_counter == link->received.counter &&
+        !link->received_paired) {
+        link->received_paired = true;
+        news.has_inbound =
+            packet->previous_tx.kind != STAMP_NONE && link->received.stamp.kind != STAMP_NONE;
+        add_reading(link, INBOUND, &link->received, packet->previous_tx, peer, outbox);
+    }
+    return news;
+}
+
+static void pair_outbound(struct link *link, const struct packet *packet, const char *peer,
+                          struct outbox *outbox)
+{
+    const uint64_t counter = packet->echo_counter - packet->terms.echo_lag;
+    const size_t slot = find_sent(link, counter);
+    if (slot == LINK_HISTORY || counter <= link->paired_counter) {
+        return;
+    }
+    link->paired_counter = counter;
+    if (stamp_may_improve(link, slot)) {
+        link->held = (struct stamped){.counter = counter, .stamp = packet->echo_rx};
+    } else {
+        add_reading(link, OUTBOUND, &link->sent[slot], packet->echo_rx, peer, outbox);
+    }
+}
+
 struct link_news link_receive(struct link *link, const struct packet *packet, struct stamp rx,
                               const char *peer, struct outbox *outbox)
 {
     const bool was_ready = link_filter_ready(&link->filter);
+    /* The next stamped packet repeats these stamps, after the NIC has had longer to better them. */
+    if (packet->terms.unstamped && was_ready) {
+        return (struct link_news){0};
+    }
     const size_t held = find_sent(link, link->held.counter);
     if (held < LINK_HISTORY) {
-        add_reading(link, OUTBOUND, link->sent[held].stamp, link->held.stamp, peer, outbox);
+        add_reading(link, OUTBOUND, &link->sent[held], link->held.stamp, peer, outbox);
     }
     link->held = (struct stamped){0};
-    struct link_news news = {.tx_ns = packet->previous_tx.ns, .rx_ns = link->received.stamp.ns};
-    if (link->received.counter != 0) {
-        loss_note(&link->loss, packet->previous_counter != link->received.counter);
-    }
-    if (link->received.counter != 0 && packet->previous_counter == link->received.counter) {
-        news.has_inbound =
-            packet->previous_tx.kind != STAMP_NONE && link->received.stamp.kind != STAMP_NONE;
-        add_reading(link, INBOUND, packet->previous_tx, link->received.stamp, peer, outbox);
-    }
-    const size_t slot = find_sent(link, packet->echo_counter);
-    if (slot < LINK_HISTORY && packet->echo_counter > link->paired_counter) {
-        link->paired_counter = packet->echo_counter;
-        if (stamp_may_improve(link, slot)) {
-            link->held = (struct stamped){packet->echo_counter, packet->echo_rx};
-        } else {
-            add_reading(link, OUTBOUND, link->sent[slot].stamp, packet->echo_rx, peer, outbox);
+    struct link_news news = pair_inbound(link, packet, peer, outbox);
+    pair_outbound(link, packet, peer, outbox);
+    if (!packet->terms.unstamped) {
+        if (link->received.counter != 0) {
+            loss_note(&link->loss, packet->previous_counter != link->received.counter);
         }
+        link->received = note_of(packet, rx);
+        link->received_paired = false;
     }
-    link->received = (struct stamped){packet->counter, rx};
     news.estimate_lost = was_ready && !link_filter_ready(&link->filter);
     return news;
 }

@@ -2,7 +2,7 @@
 #ifndef NODE_SESSION_LINK_H
 #define NODE_SESSION_LINK_H
 
-#include "infer/link_filter.h"
+#include "infer/slope.h"
 #include "node/common/outbox.h"
 #include "node/session/loss.h"
 #include "node/wire/packet.h"
@@ -15,6 +15,8 @@ enum {
 struct stamped {
     uint64_t counter;
     struct stamp stamp;
+    enum rung rung;
+    size_t frame_size; /* with all its headers; 0 on a link whose packets are all whole */
 };
 
 /* The stamps at the two ends of one direction. Each pair of kinds has a delay of its own. */
@@ -32,13 +34,17 @@ struct stamp_choice {
 struct link {
     struct stamped sent[LINK_HISTORY];
     uint64_t sent_count;
+    uint64_t unstamped[LINK_HISTORY]; /* the counters of the last packets that make no reading */
+    uint64_t unstamped_count;
     uint64_t paired_counter; /* the last sent packet that made a reading */
     struct stamped received;
-    struct stamped held; /* an echo that came before the NIC's stamp of our packet */
+    bool received_paired; /* it has made its reading */
+    struct stamped held;  /* an echo that came before the NIC's stamp of our packet */
     struct stamp_choice choices[2];
     int64_t measured_ns; /* when a reading last reached the filter */
     struct loss loss;
     struct link_filter filter;
+    struct slope slope;
 };
 
 void link_init(struct link *link);
@@ -46,8 +52,9 @@ void link_init(struct link *link);
 /* Readings from now on have other delays. */
 void link_path_changed(struct link *link);
 
-/* Fills in the stamps that the packet reports, and notes its counter. */
-void link_send(struct link *link, struct packet *packet);
+/* Fills in the stamps that the packet reports. */
+void link_tell(const struct link *link, struct packet *packet);
+void link_sent(struct link *link, const struct packet *packet);
 void link_transmitted(struct link *link, uint64_t counter, struct stamp tx);
 bool link_has_sent(const struct link *link, uint64_t counter);
 

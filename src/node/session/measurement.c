@@ -16,7 +16,8 @@ struct measurement measurement_take(const struct neighbor *neighbor, int64_t own
         ns_sub(now_ns, neighbor->link.measured_ns) >= UNMEASURED_FACTOR * silent_after * unit_ns) {
         return (struct measurement){0};
     }
-    const struct link_estimate link = link_filter_estimate(&neighbor->link.filter, now_ns);
+    const struct link_estimate link =
+        slope_correct(&neighbor->link.slope, link_filter_estimate(&neighbor->link.filter, now_ns));
     const struct timemap guide = neighbor->belief.guide.time;
     return (struct measurement){
         .valid = true,

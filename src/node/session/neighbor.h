@@ -3,6 +3,7 @@
 #define NODE_SESSION_NEIGHBOR_H
 
 #include "node/common/timeout.h"
+#include "node/session/brevity.h"
 #include "node/session/link.h"
 #include "node/session/pace.h"
 
@@ -62,6 +63,7 @@ struct neighbor {
     struct pace pace;           /* pace.c */
     struct edge *edge;          /* estimate/ */
     struct link link;           /* link.c */
+    struct brevity brevity;     /* brevity.c */
 };
 
 /* The fields that every packet searches are kept together, away from the large neighbours. */

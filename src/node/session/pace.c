@@ -26,7 +26,11 @@ int64_t pace_burst(struct pace *pace, unsigned packets, int64_t due_ns, int64_t 
 {
     pace->burst = packets > pace->burst ? packets : pace->burst;
     pace->gap_ns = ns_min(burst_gap_ns, interval_ns);
-    return due_ns > now_ns + pace->gap_ns ? now_ns + random_part(random, pace->gap_ns) : due_ns;
+    if ((pace->interposed ? pace->resume_ns : due_ns) <= now_ns + pace->gap_ns) {
+        return due_ns;
+    }
+    pace->interposed = false; /* News does not wait behind a packet that cannot carry it. */
+    return now_ns + random_part(random, pace->gap_ns);
 }
 
 /* After a burst the gap doubles up to the interval, while the rate estimate catches up with it. */
@@ -48,4 +52,17 @@ int64_t pace_advance(struct pace *pace, int64_t due_ns, int64_t interval_ns, str
     pace->jitter_ns = random_part(random, gap_ns / JITTER_DIVISOR);
     gap_ns += pace->jitter_ns - ns_min(former_jitter_ns, gap_ns / JITTER_DIVISOR);
     return due_ns + gap_ns > now_ns ? due_ns + gap_ns : now_ns + gap_ns;
+}
+
+int64_t pace_interpose(struct pace *pace, int64_t due_ns, int64_t now_ns)
+{
+    pace->interposed = true;
+    pace->resume_ns = due_ns;
+    return now_ns + (due_ns - now_ns) / 2;
+}
+
+int64_t pace_resume(struct pace *pace, int64_t now_ns)
+{
+    pace->interposed = false;
+    return ns_max(pace->resume_ns, now_ns + pace->gap_ns / 4);
 }

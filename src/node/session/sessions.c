@@ -80,7 +80,13 @@ struct neighbor *sessions_welcome(struct sessions *sessions, const struct packet
     path_start(neighbor, path);
     neighbor->forgotten_counter = sessions->forgotten_counter;
     neighbor->lists_us = packet->type == PACKET_DATA;
+    brevity_start(&neighbor->brevity, packet);
     sessions_burst(sessions, neighbor, BURST_NEW_LINK, now_ns);
+    if (neighbor->brevity.agreed) {
+        /* Its first stamped packet must wait behind a whole one, so that one leaves early. */
+        int64_t *due_ns = &sessions->neighbors.slots[neighbor->slot].due_ns;
+        *due_ns -= (*due_ns - now_ns) / 2;
+    }
     return neighbor;
 }
 
@@ -266,11 +272,22 @@ uint64_t sessions_next_counter(struct sessions *sessions)
     return ++sessions->counter;
 }
 
-struct neighbor *sessions_take_due(struct sessions *sessions, int64_t now_ns)
+void sessions_interpose(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns)
+{
+    struct neighbor_slot *slot = &sessions->neighbors.slots[neighbor->slot];
+    slot->due_ns = pace_interpose(&neighbor->pace, slot->due_ns, now_ns);
+}
+
+struct neighbor *sessions_take_due(struct sessions *sessions, int64_t now_ns, bool *interposed)
 {
     struct neighbor_slot *slot;
     while ((slot = neighbors_next_due(&sessions->neighbors)) != NULL && slot->due_ns <= now_ns) {
         struct neighbor *neighbor = slot->neighbor;
+        *interposed = neighbor->pace.interposed;
+        if (*interposed) {
+            slot->due_ns = pace_resume(&neighbor->pace, now_ns);
+            return neighbor;
+        }
         slot->due_ns = pace_advance(&neighbor->pace, slot->due_ns, sessions->config->interval_ns,
                                     &sessions->random, now_ns);
         if (!neighbor->listed || !neighbor_is_silent(neighbor, now_ns) ||

@@ -74,8 +74,11 @@ void sessions_repace(struct sessions *sessions, int64_t now_ns);
 /* The counter for a packet that is about to leave. */
 uint64_t sessions_next_counter(struct sessions *sessions);
 
+/* Plans one more packet to the neighbour, halfway to its next. */
+void sessions_interpose(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns);
+
 /* A neighbour to which data is due, with its next packet planned; or NULL. */
-struct neighbor *sessions_take_due(struct sessions *sessions, int64_t now_ns);
+struct neighbor *sessions_take_due(struct sessions *sessions, int64_t now_ns, bool *interposed);
 int64_t sessions_deadline(const struct sessions *sessions);
 
 #endif

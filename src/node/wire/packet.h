@@ -2,7 +2,7 @@
 #ifndef NODE_WIRE_PACKET_H
 #define NODE_WIRE_PACKET_H
 
-#include "infer/timemap.h"
+#include "infer/slope.h"
 #include "node/wire/claim.h"
 
 enum packet_type {
@@ -89,18 +89,41 @@ struct clock_summary {
     double phase_ns; /* NaN if it has no estimate */
 };
 
+/* What the records of a data packet hold. */
+enum packet_form {
+    FORM_WHOLE,
+    FORM_STAMPS,  /* the stamps and the terms alone */
+    FORM_CHANGES, /* what differs from an earlier whole packet; see changes.h */
+};
+
+/* What the ends of a link with short packets tell each other. All zeros on any other link. */
+struct terms {
+    bool unstamped; /* this packet makes no reading */
+    bool is_basis;  /* the receiver is to keep it */
+    enum rung rung;
+    uint32_t echo_lag;    /* the echo less the counter of the packet whose stamp is echo_rx */
+    uint64_t held_basis;  /* the counter of the receiver's basis that the sender holds, or 0 */
+    size_t short_size;    /* the length that the sender needs for a short packet */
+    size_t envelope_size; /* the bytes that its host and its network put around each datagram */
+};
+
 struct packet {
     uint64_t sender; /* random, and new at each start */
     uint64_t counter;
     uint64_t echo_sender; /* of the last packet from the receiver */
     uint64_t echo_counter;
     enum packet_type type;
+    bool brief; /* the sender reads short packets; in data, the terms are there */
 
     /* In a call, asks how long the answer waited; in the answer, says that held_ns does. */
     bool timed;
     int64_t held_ns; /* from the call's receive stamp until the answer left */
 
     /* The rest is in PACKET_DATA only. */
+    enum packet_form form;
+    struct terms terms;
+    size_t changes_at, changes_end; /* their place in the datagram, for FORM_CHANGES */
+    size_t frame_size;              /* with padding and envelope; 0 unless it is brief */
     enum node_role role;
     struct stamp echo_rx;
     uint64_t previous_counter;

@@ -15,6 +15,8 @@ enum record_type {
     RECORD_DATES = 7,
     RECORD_SLEW = 8,  /* belongs to the advert before it */
     RECORD_TRUTH = 9, /* belongs to the advert before it */
+    RECORD_TERMS = 10,
+    RECORD_CHANGES = 11,
     RECORD_CLOCK = 12,
     RECORD_MEMBER = 13,
     RECORD_LINK = 14,

@@ -1,5 +1,7 @@
 #include "node/wire/wire.h"
 
+#include <assert.h>
+
 #include "node/wire/outbid.h"
 #include "node/wire/record.h"
 #include "node/wire/seal.h"
@@ -66,6 +68,18 @@ static void code_stamps(struct codec *codec, struct packet *packet)
     code_stamp(codec, &packet->echo_rx);
     codec_u64(codec, &packet->previous_counter);
     code_stamp(codec, &packet->previous_tx);
+}
+
+static void code_terms(struct codec *codec, struct packet *packet)
+{
+    struct terms *terms = &packet->terms;
+    codec_flags(codec, (bool *[]){&terms->unstamped, &terms->is_basis}, 2);
+    terms->rung = (enum rung)codec_unsigned(codec, 1, terms->rung, RUNG_LONG);
+    terms->echo_lag = (uint32_t)codec_bits(codec, 4, terms->echo_lag);
+    codec_u64(codec, &terms->held_basis);
+    terms->short_size = (size_t)codec_bits(codec, 2, terms->short_size);
+    terms->envelope_size = (size_t)codec_bits(codec, 1, terms->envelope_size);
+    packet->brief = true;
 }
 
 static void code_sender(struct codec *codec, struct packet *packet)
@@ -187,6 +201,9 @@ static void write_held(struct codec *codec, const struct packet *packet)
     if (packet->timed) {
         const size_t start = record_open(codec, RECORD_HELD);
         codec_bits(codec, HELD_SIZE, (uint64_t)ns_min(ns_max(packet->held_ns, 0), UINT32_MAX));
+        if (packet->brief) {
+            codec_flags(codec, (bool *[]){&(bool){true}}, 1);
+        }
         record_close(codec, start);
     }
 }
@@ -194,10 +211,12 @@ static void write_held(struct codec *codec, const struct packet *packet)
 /* It is the first record of a call or an answer, if it is there. */
 static void read_held(struct codec *codec, struct packet *packet)
 {
-    const bool present =
-        codec_bits(codec, 1, 0) == RECORD_HELD && codec_bits(codec, 2, 0) >= HELD_SIZE;
-    packet->held_ns = present ? (int64_t)codec_bits(codec, HELD_SIZE, 0) : 0;
-    packet->timed = present && !codec->overrun;
+    const uint64_t length = codec_bits(codec, 1, 0) == RECORD_HELD ? codec_bits(codec, 2, 0) : 0;
+    packet->held_ns = length >= HELD_SIZE ? (int64_t)codec_bits(codec, HELD_SIZE, 0) : 0;
+    packet->timed = length >= HELD_SIZE && !codec->overrun;
+    if (length > HELD_SIZE) {
+        codec_flags(codec, (bool *[]){&packet->brief}, 1);
+    }
 }
 
 /* An advert and the records that belong to it. Returns false if there is no room for them. */
@@ -231,6 +250,14 @@ static void write_records(struct codec *codec, struct packet *packet)
     size_t start = record_open(codec, RECORD_STAMPS);
     code_stamps(codec, packet);
     record_close(codec, start);
+    if (packet->brief) {
+        start = record_open(codec, RECORD_TERMS);
+        code_terms(codec, packet);
+        record_close(codec, start);
+    }
+    if (packet->form == FORM_STAMPS) {
+        return;
+    }
     start = record_open(codec, RECORD_SENDER);
     code_sender(codec, packet);
     record_close(codec, start);
@@ -263,14 +290,15 @@ size_t wire_encode(struct packet *packet, size_t padded_size, uint8_t *datagram)
         write_held(&codec, packet);
         return codec.at + SEAL_MAC_SIZE;
     }
+    assert(codec.at == RECORDS_AT && packet->form != FORM_CHANGES);
     write_records(&codec, packet);
+    packet->natural_size = codec.at + SEAL_MAC_SIZE;
     if (codec.nonsense || !is_credible(packet)) {
         return 0;
     }
-    size_t size = codec.at + SEAL_MAC_SIZE;
-    size = size > padded_size ? size : padded_size;
-    size =
-        size < NODE_MAX_PACKET ? (size + SIZE_STEP - 1) / SIZE_STEP * SIZE_STEP : NODE_MAX_PACKET;
+    size_t size = packet->natural_size > padded_size ? packet->natural_size : padded_size;
+    const size_t step = packet->brief ? 1 : SIZE_STEP;
+    size = size < NODE_MAX_PACKET ? (size + step - 1) / step * step : NODE_MAX_PACKET;
     memset(datagram + codec.at, RECORD_PADDING, size - SEAL_MAC_SIZE - codec.at);
     return size;
 }
@@ -281,6 +309,13 @@ static void read_record(struct codec *record, uint64_t type, struct packet *pack
     struct belief *belief = &packet->belief;
     if (type == RECORD_STAMPS) {
         code_stamps(record, packet);
+    } else if (type == RECORD_TERMS) {
+        code_terms(record, packet);
+    } else if (type == RECORD_CHANGES) {
+        codec_flags(record, (bool *[]){&packet->listed}, 1);
+        packet->brief = true;
+        packet->changes_at = record->at;
+        packet->changes_end = record->end;
     } else if (type == RECORD_SENDER) {
         code_sender(record, packet);
     } else if (type == RECORD_CLOCK) {
@@ -302,6 +337,16 @@ static void read_record(struct codec *record, uint64_t type, struct packet *pack
     }
 }
 
+/* seen has a bit for each type of record up to RECORD_CLOCK. */
+static bool find_form(unsigned seen, enum packet_form *form)
+{
+    const unsigned whole = 1U << RECORD_STAMPS | 1U << RECORD_SENDER | 1U << RECORD_BELIEF;
+    const unsigned stamps = 1U << RECORD_STAMPS | 1U << RECORD_TERMS;
+    const unsigned changes = 1U << RECORD_CHANGES;
+    *form = seen == changes ? FORM_CHANGES : seen == stamps ? FORM_STAMPS : FORM_WHOLE;
+    return *form != FORM_WHOLE || (seen & (whole | changes)) == whole;
+}
+
 enum wire_verdict wire_decode(const uint8_t *datagram, size_t size, struct packet *packet)
 {
     *packet = (struct packet){0};
@@ -318,7 +363,6 @@ enum wire_verdict wire_decode(const uint8_t *datagram, size_t size, struct packe
         read_held(&codec, packet);
         return WIRE_GOOD;
     }
-    const unsigned required = 1U << RECORD_STAMPS | 1U << RECORD_SENDER | 1U << RECORD_BELIEF;
     unsigned seen = 0;
     while (codec.at < codec.end && datagram[codec.at] != RECORD_PADDING) {
         const uint64_t type = codec_bits(&codec, 1, 0);
@@ -333,10 +377,10 @@ enum wire_verdict wire_decode(const uint8_t *datagram, size_t size, struct packe
         }
         codec.nonsense |= record.nonsense;
         codec.at += length;
-        seen |= type <= RECORD_BELIEF ? 1U << type : 0;
+        seen |= type <= RECORD_CLOCK ? 1U << type : 0;
     }
     packet->natural_size = codec.at + SEAL_MAC_SIZE;
-    if (seen != required) {
+    if (!find_form(seen, &packet->form)) {
         return WIRE_MALFORMED;
     }
     return codec.nonsense || !is_credible(packet) ? WIRE_NONSENSE : WIRE_GOOD;

@@ -45,7 +45,9 @@ static void carry(struct world *world, size_t from, const struct wire *wire, con
     for (int i = 0; i < copies; i++) {
         const double delay = wire_delay(world, wire, &world->network) +
                              delay_for_length(scenario_delay(scenario, wire->way), size);
-        struct flight *flight = memory_check(malloc(sizeof *flight + size));
+        /* An observer may rewrite the packet as a longer one. */
+        const size_t room = world->observer.packet != NULL ? NODE_MAX_PACKET : size;
+        struct flight *flight = memory_check(malloc(sizeof *flight + room));
         *flight = (struct flight){from, size};
         memcpy(flight->data, data, size);
         if (world->observer.packet != NULL) {
