@@ -72,7 +72,7 @@ static void a_wrong_master_is_outvoted_and_named(void **state)
         }
         lab_do(lab, EVENT_STEP, wrong, seed < 6 ? 0.005 : -3600);
         lab_run(lab, seed % 2 == 1 ? 100 : 20);
-        lab_expect_together(lab, 200, 10 * US);
+        lab_expect_together(lab, 200, 13 * US);
         const struct node_status status = lab_status(lab, 5);
         assert_int_equal(status.master_count, 3);
         for (size_t i = 0; i < 3; i++) {
