@@ -72,7 +72,7 @@ subdir('systemd')
 doc_dir = get_option('datadir') / 'doc/coopsync'
 install_data('README.md', install_dir: doc_dir)
 install_subdir('docs', install_dir: doc_dir)
-if lapacke.found()
+if cxsparse.found()
   install_subdir('scenarios', install_dir: get_option('datadir') / 'coopsync')
 endif
 

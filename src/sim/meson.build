@@ -19,6 +19,3 @@ if cxsparse.found()
       solve_dep,
     ])
 endif
-
-# The name by which the top level asks whether the simulator is built.
-lapacke = cxsparse
