@@ -4,8 +4,23 @@
 
 #include "fuzz.h"
 #include "node/node.h"
+#include "node/wire/changes.h"
 #include "node/wire/seal.h"
-#include "node/wire/wire.h"
+
+/* Applies changes to a plain basis, which is the packet just before them. */
+static enum wire_verdict make_whole(const uint8_t *data, struct packet *packet)
+{
+    struct packet first = {.type = PACKET_DATA,
+                           .counter = packet->counter - 1,
+                           .brief = true,
+                           .name = "n",
+                           .interval_ns = NS_PER_S};
+    uint8_t datagram[NODE_MAX_PACKET];
+    struct basis basis;
+    wire_encode(&first, 0, datagram);
+    basis_keep(&basis, &first, datagram);
+    return changes_read(&basis, data, packet);
+}
 
 /* What the decoder accepts, the encoder must be able to pass on. */
 static void check_round_trip(const uint8_t *data, size_t size)
@@ -13,6 +28,7 @@ static void check_round_trip(const uint8_t *data, size_t size)
     struct packet packet;
     uint8_t datagram[NODE_MAX_PACKET];
     if (wire_decode(data, size, &packet) == WIRE_GOOD &&
+        (packet.form != FORM_CHANGES || make_whole(data, &packet) == WIRE_GOOD) &&
         wire_decode(datagram, wire_encode(&packet, 0, datagram), &packet) != WIRE_GOOD) {
         abort();
     }

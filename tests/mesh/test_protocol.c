@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "lab.h"
+#include "node/wire/changes.h"
 #include "node/wire/outbid.h"
 #include "node/wire/record.h"
 #include "node/wire/seal.h"
-#include "node/wire/wire.h"
 
 enum {
     TAPE_LENGTH = 64
@@ -157,6 +157,41 @@ static void extensions_are_skipped(void **state)
     assert_int_equal(wire_decode(datagram, size + sizeof extension, &packet), WIRE_GOOD);
     assert_string_equal(packet.name, "büro");
     assert_int_equal(packet.belief.adverts[0].route.hops, 2);
+}
+
+static void changes_make_the_whole_packet_again(void **state)
+{
+    (void)state;
+    /* Flags, an age of 2, and runs that replace a byte of the first stamp and one of a variance. */
+    static const char changes_hex[] = "0b000d01000002b102f0f0f0f0f05188";
+    uint8_t datagram[NODE_MAX_PACKET];
+    struct basis basis;
+    struct packet packet = sample();
+    packet.brief = true;
+    wire_encode(&packet, 0, datagram);
+    basis_keep(&basis, &packet, datagram);
+
+    packet.counter += 2;
+    packet.echo_rx.ns++;
+    packet.belief.guide.variance = 17;
+    wire_encode(&packet, 0, datagram);
+    assert_false(changes_write(&basis, &packet, datagram, 72));
+    assert_true(changes_write(&basis, &packet, datagram, 80));
+    char hex[sizeof changes_hex];
+    assert_string_equal(sodium_bin2hex(hex, sizeof hex, datagram + RECORDS_AT, sizeof hex / 2),
+                        changes_hex);
+
+    struct packet read;
+    assert_int_equal(wire_decode(datagram, 80, &read), WIRE_GOOD);
+    assert_int_equal(changes_read(&basis, datagram, &read), WIRE_GOOD);
+    assert_true(read.echo_rx.ns == packet.echo_rx.ns && read.belief.guide.variance == 17);
+    assert_string_equal(read.source_names[0], "pi1");
+
+    basis.size = 60;
+    assert_int_equal(wire_decode(datagram, 80, &read), WIRE_GOOD);
+    assert_int_equal(changes_read(&basis, datagram, &read), WIRE_MALFORMED);
+    basis.counter++;
+    assert_int_equal(changes_read(&basis, datagram, &read), WIRE_NO_BASIS);
 }
 
 static void impossible_values_are_not_sent(void **state)
@@ -319,6 +354,7 @@ int main(void)
         cmocka_unit_test(a_raised_rank_is_passed_on_but_not_believed),
         cmocka_unit_test(every_bit_is_authenticated),
         cmocka_unit_test(extensions_are_skipped),
+        cmocka_unit_test(changes_make_the_whole_packet_again),
         cmocka_unit_test(impossible_values_are_not_sent),
         cmocka_unit_test(the_longest_names_fit),
         cmocka_unit_test(a_replay_is_never_believed),
