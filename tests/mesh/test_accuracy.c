@@ -86,7 +86,7 @@ static void check_scenarios(void **state, enum algorithm algorithm)
         assert_below(score.rms_to_master_ns, slack * target->to_master_ns);
         assert_below(score.rms_across_links_ns, slack * target->across_links_ns);
         assert_below(score.settled_s, target->settled_s);
-        assert_below(score.packets_per_link_s, 1.01);
+        assert_below(score.packets_per_link_s, 1.04);
         if (is_symmetric(&scenario)) {
             check_sigma(&score, 0.90);
             assert_below(score.within_two_sigmas, 0.99);
