@@ -16,21 +16,25 @@ and *invite* need root.
 
 _Phase_ is the system clock minus network time, positive when ahead. _Skew_ is
 the free-running oscillator's rate against network time, positive when fast. A
-figure after ± is one standard deviation. No statistic can see a path's fixed
-asymmetry, so the _error bound_ is separate: the most by which this node's
-network time can differ from the reference.
+figure after ± is one standard deviation. It leaves out the error from a path
+that is always slower one way, because no measurement can see that. The _error
+bound_ includes it: it is the most by which this node's network time can differ
+from the reference.
 
 # OPTIONS
 
 Options may come before or after the command. A number of _seconds_ may have a
 unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 
+A long option may be shortened as long as it stays clear which one is meant. A
+short form of *--masterless* must go beyond "master".
+
 *-s*, *--socket* _path_
 	The control socket. The default is _/run/coopsync/control_.
 
 *-j*, *--json*
-	Print the daemon's JSON object instead of text: one a line for *watch*,
-	*mesh* and *record*, and the status for *wait* and *metrics*.
+	Print the daemon's JSON object instead of text. *watch*, *mesh* and *record*
+	print one object on each line. *wait* and *metrics* print the status.
 
 *-h*, *--help*
 	Show a summary of the commands and options.
@@ -43,40 +47,48 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 *status*
 	The default. The first line gives the state, and the reason if it is not
 	_synchronized_. _holdover_ means that the master, or every neighbour, is
-	lost and the time runs on at the last known rate. Lines that start with !
-	name what needs attention. If the system clock is wrong and this node does
-	not steer it, the first line says by how much. If the node refuses a time or a slew, the first
-	line says so and names the command that resolves it. Each master that is
-	heard of has a line, with whether it has UTC and why it is or is not
-	followed.
+	lost and the time runs on at the last known rate. If the node refuses a time
+	or a slew, the first line names the command that resolves that. If the
+	system clock is wrong and this node does not steer it, that line says by how
+	much.
+
+	Each master has a line, which says whether it has UTC and why it is or is
+	not followed. Lines that start with ! name what needs attention.
 
 *neighbors*
-	A row for each link, sorted by name. DELAY is its least one-way delay and
+	A row for each link, sorted by name. DELAY is its least one-way delay, and
 	JITTER the scatter above that. OFFSET is network time according to that
-	neighbour, minus this node's. CLOCK is the phase of its system clock, which
-	release 0.1.0 does not tell; beyond 1 ms and its bound, the state adds _wrong
-	clock_. HEARD is the time since its last packet. STAMPS is _hardware_,
-	_software_, _scheduler_ or _user_; where the four stamps of a link differ,
-	each direction is shown as sender>receiver. SPEED appears once a link's speed
-	is known, after about 270 packets at the soonest. It gives the direction to
-	the neighbour and then the one from it, as measured by how the delay grows with
-	a packet's length. A direction that is too quick or too noisy to measure shows
-	as -.
+	neighbour, minus this node's. CLOCK is the phase of the neighbour's system
+	clock. If that is over 1 ms and over its error bound, the state adds _wrong
+	clock_. HEARD is the time since its last packet.
+
+	STAMPS is _hardware_, _software_, _scheduler_ or _user_. If the two ends do
+	not all use one kind, each direction is shown as sender>receiver.
+
+	SPEED appears once a link's speed is known, after about 270 packets at the
+	soonest. It is measured by how the delay grows with a packet's length. The
+	direction to the neighbour comes first, and then the one from it. A direction
+	that is too quick or too noisy to measure shows as -.
 
 *mesh* [*--csv*] [*--interval* _seconds_] [*--duration* _seconds_] [*--count* _n_]
 	Surveys the mesh and lists every node, however many hops away, with what
 	needs attention first. CLOCK is the phase of the node's system clock, BOUND
 	its error bound, STAMPS the worst kind that it makes, and HEARD the time
-	since the last sign of life. A node that is no longer heard is _lost_. One
-	that runs release 0.1.0 is _older_, and is shown with what its
-	neighbours know, which leaves out its system clock. The first line's figure
-	does not cover a node that is _refusing_ or has an _other-reference_.
+	since the last sign of life. A node that is no longer heard is _lost_.
+	RELEASE is _older_ for a node whose release cannot answer a survey.
+
+	The first line gives the most by which any system clock can be wrong. That
+	leaves out the nodes marked _refusing_ or _other-reference_. If the survey
+	did not reach every node, the line says that the list is partial, and the
+	exit status is 1.
 
 	With any of the options it repeats the survey, every 5 s by default, until
 	it is interrupted or reaches a limit. *--csv* writes a row for each node at
-	each survey, quoted as *record* does, and at the end says on standard error
-	how large the greatest possible error was. The log outlasts a restart of the
-	daemon, but a gap makes the exit status 1.
+	each survey, with names quoted as in *record*. At the end it prints on
+	standard error the largest error that any clock can have had. It also
+	reports partial surveys there, but they do not change the exit status. If
+	the daemon stops, the command waits for it and goes on, and the exit status
+	is then 1.
 
 *dismiss* _name_
 	Makes every node stop listing that lost node. If it returns, it is listed
@@ -85,7 +97,7 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 *serve* [*--listen* _address_:_port_] [*--interval* _seconds_]
 	Serves a read-only page with a map and a table of the mesh at _/_, the reply
 	to *mesh* at _/mesh.json_, and Prometheus metrics of every node and link at
-	_/metrics_. It surveys the mesh every 5 s, whatever its clients ask, and
+	_/metrics_. It surveys the mesh every 5 s, however often its clients ask, and
 	needs no privilege. It listens on 127.0.0.1:12324; _:12324_ means every
 	address, and an IPv6 address goes in brackets. There is no password and no
 	TLS. _coopsync-serve.service_ runs it.
@@ -97,25 +109,28 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 *watch* [*--interval* _seconds_] [*--count* _n_]
 	A live view of phase, skew, error bound and each neighbour's offset, with
 	their history; q quits. Each line of bars is scaled to its own span. It
-	updates every second, outlasts a restart of the daemon, and prints plain
-	lines if the output is not a terminal.
+	updates every second, goes on after a restart of the daemon, and prints
+	plain lines if the output is not a terminal.
 
 *wait* [*--timeout* _seconds_] [*--within* _seconds_] [*--for* master|utc]
-	Returns once the state is _synchronized_ and, if the daemon steers the
-	clock, the phase is down to 1 ms or the error bound, whichever is more.
-	With *--within*, the system clock must instead be certainly that close to
-	the reference: the phase's size plus the error bound, in any mode. With
-	*--for master* the reference must be a master, and with *--for utc* a master
-	whose kernel is synchronized. It also waits for the daemon to start. After
-	*--timeout*, it fails and says what it was waiting for; 0 asks once.
+	Returns once the state is _synchronized_. If the daemon steers the clock, the
+	phase must also be down to 1 ms, or to the error bound if that is larger.
+	If the daemon is not running yet, it waits for that too.
+
+	With *--within*, the system clock must instead be surely that close to the
+	reference, whether or not it is steered. That is so when the size of the
+	phase plus the error bound is within the limit. With *--for master* the
+	reference must be a master, and with *--for utc* a master that has UTC.
+	After *--timeout*, it fails and says what it was waiting for. A timeout of 0
+	asks once.
 
 *step*
 	Steps the system clock to network time now, whatever *clock.step* and
 	*clock.max_change* say. It needs mode "system" and an estimate.
 
-	If this node refuses a time for being behind the one it knows, *step* accepts
-	that time, here only. This works in every mode; in mode "system" the clock is
-	stepped to it too.
+	If this node refuses a time because that is behind the date it knows, *step*
+	makes it accept the time. Other nodes that refuse need a *step* of their own.
+	This works in every mode, and in mode "system" it also steps the clock.
 
 *settime* _date_|now
 	Sets the date of a mesh that has no master. Every node follows, steps its
@@ -126,12 +141,13 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	_date_ is one argument, such as "2026-07-01 14:05:00" in local time,
 	2026-07-01T12:05Z, or @ and seconds since 1970. It must lie in the years 2025
 	to 2074. _now_ is this host's system clock, for instance just after *date -s*.
-	If the daemon is keeping that clock at the mesh's time and the host's RTC
-	says otherwise, _now_ is the RTC. A time without UTC leaves the RTC alone, so
-	it keeps its own date until the first *settime*.
+	If the daemon already holds that clock at the mesh's time, it has nothing new
+	to tell. _now_ is then read from the host's RTC, if that differs.
+	A time without UTC leaves the RTC alone, so it keeps its own date until the
+	first *settime*.
 
 *at* _time_ *--* _command_ [_argument_]...
-	Sleeps until that network time, and then runs the command in its own place.
+	Sleeps until that network time, and then runs the command, as *exec* does.
 	The system clock plays no part, so this also works on a host that only
 	observes. _time_ is *@* and seconds since 1970, a date as for *settime*, a
 	delay such as *+5s*, or *next:10s* for the next whole multiple of ten
@@ -144,9 +160,9 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	So *next:* prints the instant that it chose on standard error, for you to
 	compare.
 
-	It fails if the daemon has no estimate or the time has passed, also if the
-	wait ends over a second late because the reference stepped. In holdover it
-	warns and goes on. Otherwise the exit status is the command's, or 126 or 127
+	It fails if the daemon has no estimate, or if the time has passed. It also
+	fails if it wakes more than a second late, as after a step of the reference.
+	In holdover it warns and goes on. Otherwise the exit status is the command's, or 126 or 127
 	if that cannot be run. Starting a program takes a millisecond or so;
 	*coopsync*(3) is for work that cannot wait that long.
 
@@ -157,7 +173,7 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 
 *metrics*
 	The status in Prometheus's text format, in seconds and ratios, for
-	node_exporter's textfile collector. What is unknown has no sample.
+	node_exporter's textfile collector. A value that is unknown has no sample.
 
 *record* [*--duration* _seconds_] [*--count* _n_]
 	Streams the timestamps of this node's links as a trace for
@@ -171,19 +187,20 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 	Makes this host the first of a lab: it writes a new key and a configuration
 	into _/etc/coopsync_, enables and starts _coopsyncd.service_, and prints the
 	join code. The host becomes the master, and its own time daemon keeps
-	running. With *--masterless* it becomes an ordinary member of a lab whose
+	running; *--master* asks for just that. With *--masterless* it becomes an ordinary member of a lab whose
 	clocks agree with each other, not with UTC. Run again, it keeps the key and
 	prints the code.
 
 *join* [*--timeout* _seconds_] [*--no-wait*] [*--force*] [*--root* _folder_] [_code_]
-	Makes this host a member of the lab that the code describes: it writes the
-	key and a configuration, enables and starts the service, names the time
-	daemons that this stopped, waits until the clock is synchronized, and prints
-	the status. Without _code_ it asks for it, or reads standard input, which
-	keeps the secret out of the shell's history. Spaces, line breaks, case and
-	text round the code do not matter; at the prompt, an empty line gives up. Of
-	the code's addresses, those that are silent once the clock is synchronized
-	are left out of the configuration.
+	Makes this host a member of the lab that the code describes. It writes the
+	key and a configuration, enables and starts the service, and names the time
+	daemons that this stopped. It then waits until the clock is synchronized,
+	and prints the status. The code's addresses go into *neighbors*, except for
+	this host's own and those that do not answer.
+
+	Without _code_ it asks for one, or reads standard input. That keeps the
+	secret out of the shell's history. Spaces, line breaks, case and other text
+	around the code do not matter. At the prompt, an empty line gives up.
 
 	If no member answers within the timeout, 60 s by default, it says what to
 	check and fails. If one answers but the clock is not right by then, the host
@@ -193,38 +210,41 @@ unit instead, as in _100us_, _250ms_, _2min_, _1h_ or _1d_.
 
 *invite*
 	Prints the join code of a running member's lab, also of one that was set up
-	by hand. The code holds the key, the kind of lab, the port, and up to four
-	addresses: this host's, and those of its neighbours towards the reference.
-	It is as secret as the key. As with *init*, only the code goes to standard
-	output.
+	by hand. The code holds the key, the kind of lab, the port, and up to 32
+	addresses: those of this host's interfaces, and those of its neighbours
+	towards the reference. It is as secret as the key. As with *init*, only the
+	code goes to standard output.
 
 *keygen* _file_
 	Writes a new key with mode 0600, never over an existing file. It needs no
 	daemon. *coopsyncd.conf*(5) says how to rotate keys.
 
 *doctor* [*--config* _file_] [*--key* _file_]
-	Checks the daemon, its neighbours and its hook, the configuration as it now
-	is on the disk, the key file, other time daemons, each interface's
-	timestamping and Wi-Fi power saving, and says what to do. It changes
-	nothing. The files are the daemon's. Without a daemon they are
-	_/etc/coopsync/coopsyncd.conf_ and the key file that it names, or else
-	_/etc/coopsync/key_. Findings are _ok_, _note_, _warning_ or _problem_; only
-	a problem makes it fail.
+	Checks this host, and says what to do. It changes nothing. It looks at the
+	daemon with its neighbours and its hook, the configuration as it now is on
+	the disk, the key file, other time daemons, and each interface's
+	timestamping and Wi-Fi power saving. On a master it also checks that the
+	date will survive a power cut. Findings are _ok_, _note_, _warning_ or
+	_problem_, and only a problem makes it fail.
+
+	By default it checks the files that the daemon uses. If no daemon runs, it
+	checks _/etc/coopsync/coopsyncd.conf_ and the key file named there, or else
+	_/etc/coopsync/key_.
 
 # SETTING A HOST UP
 
 *init* and *join* refuse to replace another key or configuration. With *--force*
 they do, and keep the former files with _.old_ added to their names. If either
 command fails or is interrupted, it puts back the files, the service and the
-time daemons that it stopped. A step that the clock has taken by then stays.
+time daemons that it stopped. If the clock was stepped, that is not undone.
 
 Where systemd is not running, as in a chroot, they write the files and enable
 the service for the next boot. *--root* does the same for a system image mounted
 at _folder_, in which coopsync must be installed.
 
-With *--json* they print _changed_, which is false if there was nothing to do,
-_displaced_, a list of units, and the daemon's _status_ or null. *init* and
-*invite* also give _code_.
+With *--json* they print an object. Its _changed_ is false if there was nothing
+to do, _displaced_ lists the units that were stopped, and _status_ is the
+daemon's status or null. *init* and *invite* also give _code_.
 
 # WHAT NEEDS ATTENTION
 
