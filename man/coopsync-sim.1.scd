@@ -180,6 +180,9 @@ and a phase from ±10 s. All kernels start unsynchronized, and all RTCs right.
 |  kill
 :  node
 :  The daemon dies, leaving its slew, and its state file as last written
+|  settime
+:  node, error
+:  *coopsyncctl settime* there, with a date that is this far ahead of UTC
 |  power_off
 :  node
 :  So does the kernel. At the next start the RTC sets the clock, to ±0.5 s

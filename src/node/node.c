@@ -248,7 +248,8 @@ struct node_memory node_remember(const struct node *node, int64_t now_ns)
 {
     (void)now_ns;
     struct node_memory memory = {.date_ns = node->known_date.stored_ns,
-                                 .boots_behind = node->known_date.boots_behind};
+                                 .boots_behind = node->known_date.boots_behind,
+                                 .times_set = node->known_date.times_set};
     oscillator_remember(&node->oscillator, &memory);
     return memory;
 }

@@ -57,7 +57,12 @@ static void explain_behind(const struct node *node, struct node_status *status)
 {
     const struct refusal *refusal = &status->refusal;
     const struct timemap *date = &node->known_date.time;
-    const bool stored = node->known_date.from_file;
+    const int64_t now_ns = node->estimator.now_ns;
+    const int64_t refused_ns =
+        ns_add(timemap_read(node->clock.time, now_ns), ns_round(refusal->offset_ns));
+    const bool stored =
+        node->known_date.from_file &&
+        known_date_lead_ns(&node->known_date, refused_ns, now_ns) > refusal->behind_ns / 2;
     snprintf(status->reason, sizeof status->reason,
              "refuses %s %s, which has no UTC and is %s behind %s%s; %s, or run 'coopsyncctl step' "
              "to accept it",

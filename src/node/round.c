@@ -78,7 +78,7 @@ static void note_changes(struct node *node, const struct former_time *former, in
     jump_ns -= (double)leap_fold(&node->leap, jump_ns, LEAP_CLOCK_WINDOW_NS, now_ns);
     standing_note_jump(&node->standing, &node->estimator, reference, former->has_time, jump_ns);
     if (reference->changed) {
-        servo_new_reference(&node->servo, reference->overruled, now_ns);
+        servo_new_reference(&node->servo, reference->cause, now_ns);
     }
     if (reference->changed || former->established != claim_is_established(&reference->claim) ||
         slew_is_news(former->slew_ppb, reference->source->route.slew_ppb)) {

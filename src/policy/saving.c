@@ -8,15 +8,16 @@ static const double routine_period_s = NODE_MEMORY_PERIOD_S;
 
 bool saving_is_worthwhile(const struct saving *saving, const struct node_memory *memory)
 {
-    return memory->has_skew || memory->date_ns > 0 || saving->saved.date_ns > 0;
+    return memory->has_skew || memory->date_ns > 0 || saving->saved.date_ns > 0 ||
+           memory->times_set > 0;
 }
 
 /* Whether a crash now would leave a file that misleads the next start, or fails to help it. */
 static bool is_news(const struct node_memory *saved, const struct node_memory *memory)
 {
     return (memory->has_skew && !saved->has_skew) || (memory->calibrated && !saved->calibrated) ||
-           memory->boots_behind != saved->boots_behind || memory->date_ns < saved->date_ns ||
-           ns_sub(memory->date_ns, saved->date_ns) > NS_PER_DAY;
+           memory->boots_behind != saved->boots_behind || memory->times_set != saved->times_set ||
+           memory->date_ns < saved->date_ns || ns_sub(memory->date_ns, saved->date_ns) > NS_PER_DAY;
 }
 
 bool saving_take_turn(struct saving *saving, const struct node_memory *memory, int64_t now_ns)

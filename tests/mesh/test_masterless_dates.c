@@ -110,6 +110,97 @@ static void settime_corrects_every_clock_and_stored_date(void **state)
     }
 }
 
+static void unplug(struct lab *lab, enum event_kind kind, size_t first_away)
+{
+    for (size_t away = first_away; away <= lab->scenario.node_count; away++) {
+        for (size_t node = 1; node < first_away; node++) {
+            lab_link(lab, kind, node, away, false, 0);
+        }
+    }
+}
+
+/* The nodes from first_away on keep a date that was set twice, while the others start again. */
+static struct lab *open_after_wrong_settings(void **state, uint64_t seed, double error,
+                                             size_t first_away, bool keeps_state)
+{
+    struct lab *lab = lab_open("'mesh': 'full:5'" NO_MASTER, lab_algorithm(state), seed);
+    lab_run(lab, 40);
+    assert_int_equal(set_time(lab, 1, error / 2), 0);
+    lab_run(lab, 50);
+    assert_int_equal(set_time(lab, seed % 5 + 1, error), 0);
+    lab_run(lab, 150);
+    unplug(lab, EVENT_FAIL, first_away);
+    for (size_t node = 1; node < first_away; node++) {
+        lab_do(lab, EVENT_STOP, node, 0);
+        if (!keeps_state) {
+            lab_host(lab, node)->memory = (struct node_memory){0};
+        }
+    }
+    return lab;
+}
+
+static void an_old_setting_that_returns_loses_to_a_newer_one(void **state)
+{
+    for (uint64_t seed = 0; seed < 12; seed++) {
+        const bool keeps_state = seed / 2 % 3 > 0;
+        const size_t first_away = seed / 2 % 3 == 2 ? 3 : 5;
+        struct lab *lab = open_after_wrong_settings(state, seed, seed % 2 == 0 ? -9 * DAY : 9 * DAY,
+                                                    first_away, keeps_state);
+        for (size_t node = 1; node < first_away; node++) {
+            lab_do(lab, EVENT_START, node, 0);
+        }
+        lab_run(lab, 180);
+        assert_int_equal(set_time(lab, 2, 0), 0);
+        lab_run(lab, seed < 6 ? 195 : 300);
+        const unsigned steps = lab_host(lab, 1)->steps;
+        unplug(lab, EVENT_MEND, first_away);
+        lab_run(lab, 360);
+        expect_date(lab, 380, 0, 0.01);
+        assert_int_equal(lab_host(lab, 1)->steps, steps);
+        lab_close(lab);
+    }
+}
+
+static void an_old_setting_that_returns_moves_no_clock_that_was_set_by_hand(void **state)
+{
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        const size_t first_away = seed % 2 == 0 ? 5 : 4;
+        struct lab *lab = open_after_wrong_settings(state, seed, -9 * DAY, first_away, seed < 4);
+        for (size_t node = 1; node < first_away; node++) {
+            set_clock(lab, node, 0);
+            lab_do(lab, EVENT_START, node, 0);
+        }
+        /* Without state files, a lab in its first minute yields to any older mesh. */
+        lab_run(lab, seed / 2 % 2 == 0 && seed != 5 ? 200 : 300);
+        unplug(lab, EVENT_MEND, first_away);
+        lab_run(lab, 360);
+        for (size_t node = 1; node < first_away; node++) {
+            assert_near(lab_error_ns(lab, node), 0, 50 * MS);
+        }
+        assert_int_equal(set_time(lab, 1, 0), 0);
+        lab_run(lab, 400);
+        expect_date(lab, 410, 0, 0.01);
+        lab_close(lab);
+    }
+}
+
+static void of_two_settings_made_apart_the_later_wins(void **state)
+{
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        struct lab *lab = lab_open("'mesh': 'full:5'" NO_MASTER, lab_algorithm(state), seed);
+        lab_run(lab, 40);
+        unplug(lab, EVENT_FAIL, 4);
+        assert_int_equal(set_time(lab, seed % 2 == 0 ? 1 : 5, seed < 2 ? DAY : -DAY), 0);
+        lab_run(lab, 200);
+        assert_int_equal(set_time(lab, seed % 2 == 0 ? 5 : 1, 0), 0);
+        lab_run(lab, 300);
+        unplug(lab, EVENT_MEND, 4);
+        lab_run(lab, 360);
+        expect_date(lab, 380, 0, 0.01);
+        lab_close(lab);
+    }
+}
+
 static void a_date_that_was_set_back_outlasts_a_power_cut(void **state)
 {
     struct lab *lab = lab_open(TRIANGLE NO_MASTER, lab_algorithm(state), 1);
@@ -244,6 +335,9 @@ int main(void)
         LAB_TEST(clocks_in_1970_have_no_vote),
         LAB_TEST(boards_in_1970_come_to_the_date_of_a_pc_that_joins),
         LAB_TEST(settime_corrects_every_clock_and_stored_date),
+        LAB_TEST(an_old_setting_that_returns_loses_to_a_newer_one),
+        LAB_TEST(an_old_setting_that_returns_moves_no_clock_that_was_set_by_hand),
+        LAB_TEST(of_two_settings_made_apart_the_later_wins),
         LAB_TEST(a_date_that_was_set_back_outlasts_a_power_cut),
         LAB_TEST(a_node_that_has_just_started_listens_before_it_sets_the_time),
         LAB_TEST(settime_replaces_the_date_of_a_node_that_may_not_step),

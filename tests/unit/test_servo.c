@@ -72,10 +72,12 @@ static void each_merit_earns_one_step(void **state)
     (void)state;
     struct bench bench;
     open_bench(&bench, STEP_FIRST, &mesh);
-    const struct claim set = {.kind = SOURCE_MESH, .times_set = 1};
-    const struct claim *const references[] = {&mesh, &mesh, &set, &master, &utc};
+    const struct claim *const references[] = {&mesh, &mesh, &mesh, &master, &utc};
     const double ahead_s[] = {-1e9, 1e9, 5, 5, 5};
     for (size_t i = 0; i < 5; i++) {
+        if (i == 2) {
+            servo_new_reference(&bench.servo, CHANGE_SET, bench.input.now_ns);
+        }
         assert_true(steps_to(&bench, references[i], ahead_s[i]));
         assert_false(steps_to(&bench, references[i], 5));
     }
@@ -101,7 +103,8 @@ static void a_time_on_probation_may_be_replaced_by_a_step(void **state)
             servo_forget_time(&bench.servo);
         }
         run_after(&bench, cases[i].after_s);
-        servo_new_reference(&bench.servo, cases[i].overruled, bench.input.now_ns);
+        servo_new_reference(&bench.servo, cases[i].overruled ? CHANGE_OUTVOTED : CHANGE_OTHER,
+                            bench.input.now_ns);
         assert_int_equal(steps_to(&bench, cases[i].reference, 5), cases[i].steps);
     }
 }

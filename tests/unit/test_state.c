@@ -37,6 +37,15 @@ static void version_1_is_written_and_read(void **state)
     assert_int_equal(scratch_count(*state, "log", "\n"), 0);
 }
 
+static void the_number_of_the_last_setting_is_kept(void **state)
+{
+    struct node_memory memory = sample;
+    memory.times_set = UINT16_MAX;
+    state_save(&(struct state_file){0}, scratch_path(*state, "state").text, &memory,
+               &((struct scratch *)*state)->log);
+    assert_int_equal(load(*state, "state").times_set, UINT16_MAX);
+}
+
 static void every_cut_and_flipped_bit_is_noticed(void **state)
 {
     (void)state;
@@ -175,6 +184,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(version_1_is_written_and_read),
+        scratch_test(the_number_of_the_last_setting_is_kept),
         cmocka_unit_test(every_cut_and_flipped_bit_is_noticed),
         cmocka_unit_test(values_are_checked_behind_the_checksum),
         scratch_test(damage_costs_one_warning),

@@ -31,9 +31,14 @@ size_t state_text_format(const struct node_memory *memory, char text[STATE_TEXT_
         snprintf(skew, sizeof skew, "skew_ppm %.9f\ncalibrated %d\n", memory->skew_ppm,
                  memory->calibrated);
     }
-    const size_t size = (size_t)snprintf(text, STATE_TEXT_SIZE, HEADER "%sfloor_ns %" PRId64 "\n%s",
-                                         skew, memory->date_ns > 0 ? memory->date_ns : 0,
-                                         memory->boots_behind ? "boots_behind 1\n" : "");
+    char times_set[24] = "";
+    if (memory->times_set > 0) {
+        snprintf(times_set, sizeof times_set, "times_set %u\n", memory->times_set);
+    }
+    const size_t size =
+        (size_t)snprintf(text, STATE_TEXT_SIZE, HEADER "%sfloor_ns %" PRId64 "\n%s%s", skew,
+                         memory->date_ns > 0 ? memory->date_ns : 0,
+                         memory->boots_behind ? "boots_behind 1\n" : "", times_set);
     state_text_checksum(text, size, text + size);
     return size + STATE_CHECKSUM_LINE;
 }
@@ -50,6 +55,11 @@ static bool parse_field(const char *name, const char *value, struct node_memory 
     if (strcmp(name, "floor_ns") == 0) {
         memory->date_ns = strtoll(value, &end, 10);
         return end != value && *end == '\0' && errno == 0 && memory->date_ns >= 0;
+    }
+    if (strcmp(name, "times_set") == 0) {
+        const long long count = strtoll(value, &end, 10);
+        memory->times_set = (uint16_t)count;
+        return end != value && *end == '\0' && count == memory->times_set;
     }
     if (strcmp(name, "boots_behind") == 0) {
         memory->boots_behind = strcmp(value, "1") == 0;

@@ -22,7 +22,8 @@ void known_date_init(struct known_date *date, const struct node_memory *memory,
 {
     const int64_t stored_ns = memory->date_ns;
     const int64_t lead_ns = date_is_plausible(clock->system_ns) ? stored_ns - clock->system_ns : 0;
-    *date = (struct known_date){.boots_behind = memory->boots_behind};
+    *date =
+        (struct known_date){.boots_behind = memory->boots_behind, .times_set = memory->times_set};
     if (stored_ns / NS_PER_DAY >= END_OF_PLAUSIBLE_DAYS ||
         (lead_ns > FAR_AHEAD_DAYS * NS_PER_DAY && !memory->boots_behind)) {
         outbox_say(outbox, clock->now_ns, TOPIC_CLOCK, true,
@@ -56,6 +57,7 @@ void known_date_update(struct known_date *date, const struct kept_time *kept,
 {
     const int64_t network_ns = timemap_read(kept->time, clock->now_ns);
     const bool vouched_for = claim_has_utc(kept->reference) || kept->reference->times_set > 0;
+    date->times_set = (uint16_t)ns_max(date->times_set, kept->reference->times_set);
     if (vouched_for || (has_lasted(kept) && !kept->clock_refuses)) {
         date->known = true;
         date->from_file = false;
@@ -70,7 +72,7 @@ void known_date_update(struct known_date *date, const struct kept_time *kept,
 
 void known_date_forget(struct known_date *date)
 {
-    *date = (struct known_date){.boots_behind = date->boots_behind};
+    *date = (struct known_date){.boots_behind = date->boots_behind, .times_set = date->times_set};
 }
 
 int64_t known_date_lead_ns(const struct known_date *date, int64_t time_ns, int64_t now_ns)

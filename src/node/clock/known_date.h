@@ -19,6 +19,7 @@ struct known_date {
     struct timemap time;
     int64_t stored_ns; /* for the state file; 0 for none */
     bool boots_behind;
+    uint16_t times_set; /* the highest number of a settime that this node has followed */
 };
 
 /* Whether a running computer that shows this time is likely to be right about the year. */

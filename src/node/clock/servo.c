@@ -73,9 +73,9 @@ bool servo_has_rival(const struct servo *servo, int64_t now_ns)
     return servo->had_rival && now_ns - servo->rival_ns < rival_memory_ns;
 }
 
-void servo_new_reference(struct servo *servo, bool overruled, int64_t now_ns)
+void servo_new_reference(struct servo *servo, enum change_cause cause, int64_t now_ns)
 {
-    step_right_new_reference(&servo->step_right, overruled, now_ns);
+    step_right_new_reference(&servo->step_right, cause, now_ns);
 }
 
 void servo_forget_time(struct servo *servo)

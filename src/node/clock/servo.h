@@ -63,8 +63,8 @@ void servo_check(struct servo *servo, const struct system_clock *clock,
                  const struct leap_plan *leap, const struct clock_reading *reading);
 bool servo_has_rival(const struct servo *servo, int64_t now_ns);
 
-/* The node follows another time; if overruled, because its master was outvoted. */
-void servo_new_reference(struct servo *servo, bool overruled, int64_t now_ns);
+/* The node follows another time. */
+void servo_new_reference(struct servo *servo, enum change_cause cause, int64_t now_ns);
 
 /* The node has lost its time, and starts afresh. */
 void servo_forget_time(struct servo *servo);

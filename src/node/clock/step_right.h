@@ -20,13 +20,20 @@ struct merits {
     bool plausible;
     bool from_master;
     bool utc;
-    uint16_t times_set;
+};
+
+/* Why a node has begun to follow another time. */
+enum change_cause {
+    CHANGE_OTHER,
+    CHANGE_OUTVOTED, /* its master was outvoted */
+    CHANGE_SET,      /* settime has set the mesh */
 };
 
 struct step_right {
     struct merits had;
     int64_t probation_ends_ns; /* it began when the last of them was new */
     bool renewed;
+    bool newly_set; /* settime has set the mesh since the last step */
 };
 
 struct merits merits_of(const struct claim *reference, bool plausible);
@@ -36,8 +43,8 @@ bool step_right_holds(const struct step_right *right, struct merits merits);
 /* The clock has been stepped to such a time, or was found to need no step. */
 void step_right_use(struct step_right *right, struct merits merits, int64_t now_ns);
 
-/* The node follows another time; if overruled, because its master was outvoted. */
-void step_right_new_reference(struct step_right *right, bool overruled, int64_t now_ns);
+/* The node follows another time. */
+void step_right_new_reference(struct step_right *right, enum change_cause cause, int64_t now_ns);
 
 /* Free-running time has stood still, as in a suspend, so a probation may be long over. */
 void step_right_end_probation(struct step_right *right);

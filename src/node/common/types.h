@@ -95,8 +95,9 @@ struct node_memory {
     bool has_skew;
     bool calibrated; /* the skew was measured against a master, not a mesh without one */
     double skew_ppm;
-    int64_t date_ns;   /* the last date at which the system clock was synchronized; 0 for none */
-    bool boots_behind; /* the clock has started on a plausible day that was long past */
+    int64_t date_ns;    /* the last date at which the system clock was synchronized; 0 for none */
+    bool boots_behind;  /* the clock has started on a plausible day that was long past */
+    uint16_t times_set; /* the highest number of a settime that the node has followed */
 };
 
 /* From worst to best. The values are on the wire. */

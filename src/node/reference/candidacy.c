@@ -12,7 +12,9 @@ struct candidacy candidacy_of_clock(struct timemap clock, const struct known_dat
     time.offset_ns =
         ns_add(time.offset_ns, known_date_lead_ns(date, timemap_read(time, now_ns), now_ns));
     time.rate_ppb = oscillator_rate(oscillator).rate_ppb;
-    return (struct candidacy){{.kind = SOURCE_MESH, .begun_day = day_of(time)}, {.time = time}};
+    return (struct candidacy){
+        {.kind = SOURCE_MESH, .begun_day = day_of(time), .begun_ns = timemap_read(time, now_ns)},
+        {.time = time}};
 }
 
 struct candidacy candidacy_of_heir(const struct claim *claim, const struct estimate *estimate,
@@ -42,6 +44,7 @@ struct candidacy candidacy_of_setting(struct timemap time, uint16_t times_set)
     return (struct candidacy){{.kind = SOURCE_MESH,
                                .followed_s = ESTABLISHED_AFTER_S,
                                .begun_day = day_of(time),
+                               .begun_ns = timemap_read(time, time.at_ns),
                                .times_set = (uint16_t)(times_set + (times_set < UINT16_MAX))},
                               {.time = time}};
 }

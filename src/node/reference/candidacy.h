@@ -19,7 +19,7 @@ struct candidacy candidacy_of_clock(struct timemap clock, const struct known_dat
 struct candidacy candidacy_of_heir(const struct claim *claim, const struct estimate *estimate,
                                    const struct oscillator *oscillator, int64_t now_ns);
 
-/* A time that settime gives to the mesh, which has been set this often before. */
+/* A time that settime gives to the mesh, whose last setting had this number. */
 struct candidacy candidacy_of_setting(struct timemap time, uint16_t times_set);
 
 #endif

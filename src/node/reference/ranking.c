@@ -31,12 +31,76 @@ static int64_t age_class(uint32_t age_s)
     return digits;
 }
 
-/* Time does not go back. UTC, settime and the other new clocks can all show the known date wrong.
+/* How long ago a mesh's time began. That needs no common date, since its own clock has counted. */
+static int64_t age_ns(const struct contender *mesh)
+{
+    return ns_sub(mesh->time_ns, mesh->claim->begun_ns);
+}
+
+static bool have_ages(const struct contender *a, const struct contender *b)
+{
+    return a->claim->begun_ns != 0 && b->claim->begun_ns != 0;
+}
+
+static bool began_later(const struct contender *a, const struct contender *b)
+{
+    return a->claim->begun_ns != b->claim->begun_ns && age_ns(a) < age_ns(b);
+}
+
+/*
+ * A setting replaces the times that were there when it was made. Its age and its number must both
+ * say so: numbers start again where state files are lost, and a paused machine's ages stand still.
  */
-static bool is_not_behind(const struct contest *contest, const struct contender *contender)
+static bool replaces(const struct contender *set, const struct contender *other)
+{
+    if (!have_ages(set, other) || !claim_is_established(other->claim)) {
+        return set->claim->times_set > other->claim->times_set;
+    }
+    return set->claim->times_set > 0 && set->claim->times_set >= other->claim->times_set &&
+           began_later(set, other);
+}
+
+static bool is_replaced(const struct contest *contest, const struct contender *contender)
+{
+    for (size_t i = 0; i < contest->count; i++) {
+        const struct contender *other = &contest->contenders[i];
+        if (other->lost_by == RULE_NONE && replaces(other, contender)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool contender_is_newly_set(const struct contest *contest, const struct contender *contender)
+{
+    const struct claim *claim = contender->claim;
+    const struct contender *followed = contest->followed;
+    if (claim->times_set == 0) {
+        return false;
+    }
+    if (followed != NULL && have_ages(contender, followed)) {
+        return began_later(contender, followed);
+    }
+    return claim->times_set > contest->known_date->times_set ||
+           (followed == NULL && claim->begun_ns != 0 && age_ns(contender) < contest->listened_ns);
+}
+
+int64_t contender_behind_ns(const struct contest *contest, const struct contender *contender)
 {
     const int64_t lead_ns =
         known_date_lead_ns(contest->known_date, contender->time_ns, contest->now_ns);
+    /* Even a time on probation counts against a setting that this node has had and has left. */
+    const uint16_t number = contender->claim->times_set;
+    return contest->followed != NULL && number > 0 && number <= contest->known_date->times_set
+               ? ns_max(lead_ns, ns_sub(contest->followed->time_ns, contender->time_ns))
+               : lead_ns;
+}
+
+/* Time does not go back. But UTC, settime or most of the new clocks can prove a known date wrong.
+ */
+static bool is_not_behind(const struct contest *contest, const struct contender *contender)
+{
+    const int64_t lead_ns = contender_behind_ns(contest, contender);
     const int64_t known_ns = ns_add(contender->time_ns, lead_ns);
     /* After a power cut a mesh starts from one node's stored date, and another's may be newer. */
     const bool both_stored =
@@ -44,7 +108,7 @@ static bool is_not_behind(const struct contest *contest, const struct contender 
     const int64_t limit_ns =
         contest->max_change_ns + (both_stored ? NODE_MEMORY_PERIOD_S * NS_PER_S : 0);
     return contest->max_change_ns == 0 || lead_ns <= limit_ns || contender->familiar ||
-           claim_has_utc(contender->claim) || contender->claim->times_set > contest->times_set ||
+           claim_has_utc(contender->claim) || contender_is_newly_set(contest, contender) ||
            (date_is_plausible(contender->time_ns) &&
             (!date_is_plausible(known_ns) || census_is_far_behind(contest->census, known_ns)));
 }
@@ -112,7 +176,7 @@ static int64_t score(const struct contest *contest, const struct contender *cont
     case RULE_HOLDOVER:
         return claim->kind == SOURCE_HOLDOVER;
     case RULE_SET_LAST:
-        return claim->times_set;
+        return !is_replaced(contest, contender);
     case RULE_ESTABLISHED:
         return !new_clock;
     case RULE_NOT_FAR_AHEAD:

@@ -18,7 +18,7 @@ enum rule {
     RULE_PLAUSIBLE,     /* a plausible date, even against an established time */
     RULE_MAJORITY,      /* the largest group of masters that agree */
     RULE_HOLDOVER,      /* a lost master's time before a mesh's own */
-    RULE_SET_LAST,      /* the mesh whose date was set last by settime */
+    RULE_SET_LAST,      /* a date that settime gave, before the times that it replaces */
     RULE_ESTABLISHED,   /* an established mesh before a new clock */
     RULE_NOT_FAR_AHEAD, /* of new clocks, not a minority more than a year ahead */
     RULE_LATER,         /* of new clocks, the later */
@@ -57,7 +57,8 @@ struct contest {
     int64_t max_change_ns; /* 0 for no limit */
     const struct known_date *known_date;
     const struct census *census;
-    uint16_t times_set; /* of the time that this node follows */
+    const struct contender *followed; /* the established time that this node has; or NULL */
+    int64_t listened_ns;              /* since it last started afresh */
 };
 
 struct ranking {
@@ -66,6 +67,12 @@ struct ranking {
 };
 
 struct ranking ranking_decide(const struct contest *contest);
+
+/* Whether settime gave this time after the node got its own, so that the node should step to it. */
+bool contender_is_newly_set(const struct contest *contest, const struct contender *contender);
+
+/* How far it is behind the date that this node goes by; 0 if it is not. */
+int64_t contender_behind_ns(const struct contest *contest, const struct contender *contender);
 
 /* Whether two masters' clocks are within their error bounds of each other. */
 bool contenders_agree(const struct contender *a, const struct contender *b);

@@ -159,13 +159,16 @@ static struct selection_result select_source(struct reference *reference,
                                              const struct candidacy *candidacy)
 {
     const struct node_config *config = reference->config;
+    const struct contender followed = {
+        .claim = &reference->claim, .time_ns = timemap_read(input->estimate->time, input->now_ns)};
     const struct selection_input selection = {
         .contest = {.now_ns = input->now_ns,
                     .follow = config->role == ROLE_MASTER ? FOLLOW_ANY : config->follow,
                     .max_change_ns = config->max_change_ns,
                     .known_date = input->known_date,
                     .census = &reference->census,
-                    .times_set = reference->claim.times_set},
+                    .followed = follows_established(reference, input) ? &followed : NULL,
+                    .listened_ns = input->now_ns - reference->started_ns},
         .candidacy = candidacy,
         .followed = input->has_time ? &input->estimate->time : NULL,
         .system_ns = timemap_read(input->clock->time, input->now_ns),
@@ -228,11 +231,16 @@ static void make_setting(struct reference *reference, const struct reference_inp
     struct timemap time = timemap_at(reference->set_time, input->now_ns);
     time.rate_ppb = input->estimate->time.rate_ppb;
     reference->setting = false;
-    become_anchor(reference, input, candidacy_of_setting(time, reference->claim.times_set));
+    int64_t last_number = ns_max(reference->claim.times_set, input->known_date->times_set);
+    FOR_EACH_SOURCE (source, &reference->sources) {
+        last_number = ns_max(last_number, source->claim.times_set);
+    }
+    become_anchor(reference, input, candidacy_of_setting(time, (uint16_t)last_number));
 }
 
-static void adopt(struct reference *reference, const struct source *source, bool had_time)
+static void adopt(struct reference *reference, const struct selection_result *result, bool had_time)
 {
+    const struct source *source = result->source;
     const struct source *former = sources_find(&reference->sources, reference->claim.id);
     const struct source *own = sources_find(&reference->sources, reference->own_id);
     reference->source = source;
@@ -241,7 +249,8 @@ static void adopt(struct reference *reference, const struct source *source, bool
     reference->changed =
         source != NULL &&
         (!had_time || source != former || source->claim.generation != reference->claim.generation);
-    reference->overruled = had_time && former != NULL && former->selection.outvoted;
+    const bool outvoted = had_time && former != NULL && former->selection.outvoted;
+    reference->cause = result->newly_set ? CHANGE_SET : outvoted ? CHANGE_OUTVOTED : CHANGE_OTHER;
     if (source != NULL) {
         reference->claim = source->claim;
         memcpy(reference->name, source->name, sizeof reference->name);
@@ -268,7 +277,7 @@ void reference_choose(struct reference *reference, const struct reference_input 
         result.source = sources_find(&reference->sources, id);
     }
     reference->refusal = result.refusal;
-    adopt(reference, result.source, input->has_time);
+    adopt(reference, &result, input->has_time);
 }
 
 void reference_leap(struct reference *reference, int64_t step_ns)

@@ -3,6 +3,7 @@
 #define NODE_REFERENCE_REFERENCE_H
 
 #include "node/clock/oscillator.h"
+#include "node/clock/step_right.h"
 #include "node/common/outbox.h"
 #include "node/reference/own_source.h"
 #include "node/reference/source.h"
@@ -29,7 +30,7 @@ struct reference {
     bool is_own;
     bool own_outvoted; /* this node is a master, and disagrees with the one that is followed */
     bool changed;      /* this round began to follow another time */
-    bool overruled;    /* because the former master was outvoted */
+    enum change_cause cause; /* of that change */
 
     /* Of the last source that there was. */
     struct claim claim;

@@ -39,8 +39,7 @@ static struct refusal refusal_of(const struct contender *refused,
         refusal.kind = refused->lost_by == RULE_NOT_BEHIND ? REFUSAL_BEHIND : REFUSAL_FOLLOW;
         refusal.of_master = refused->claim->kind == SOURCE_MASTER;
         refusal.offset_ns = ns_between(refused->time_ns, input->system_ns);
-        refusal.behind_ns =
-            known_date_lead_ns(contest->known_date, refused->time_ns, contest->now_ns);
+        refusal.behind_ns = contender_behind_ns(contest, refused);
         memcpy(refusal.name, refused->name, strlen(refused->name));
     }
     return refusal;
@@ -89,6 +88,8 @@ struct selection_result selection_run(struct sources *sources, const struct sele
 
     const struct ranking ranking = ranking_decide(&contest);
     struct selection_result result = {.candidacy_wins = ranking.winner == &contenders[count],
+                                      .newly_set = ranking.winner != NULL &&
+                                                   contender_is_newly_set(&contest, ranking.winner),
                                       .refusal = refusal_of(ranking.refused, input)};
     for (size_t i = 0; i < count; i++) {
         note_result(entered[i], &contenders[i], ranking.winner, outbox, contest.now_ns);

@@ -15,6 +15,7 @@ struct selection_input {
 struct selection_result {
     const struct source *source; /* NULL if none wins, or the candidacy does */
     bool candidacy_wins;
+    bool newly_set; /* see contender_is_newly_set() */
     struct refusal refusal;
 };
 

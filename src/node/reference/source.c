@@ -162,11 +162,13 @@ static bool is_superseded(struct sources *sources, const struct source *source)
 
 void source_relayed(struct source *source, const struct claim *claim, int64_t pace_ns)
 {
-    /* A relay of release 0.1 drops times_set. */
-    const uint16_t times_set = source->claim.times_set;
-    const bool dropped = claim->times_set == 0 && claim->generation == source->claim.generation;
+    const struct claim former = source->claim;
     source->claim = *claim;
-    source->claim.times_set = dropped ? times_set : claim->times_set;
+    /* Older relays drop these, and neither changes within a generation. */
+    if (claim->generation == former.generation) {
+        source->claim.times_set = claim->times_set != 0 ? claim->times_set : former.times_set;
+        source->claim.begun_ns = claim->begun_ns != 0 ? claim->begun_ns : former.begun_ns;
+    }
     source->pace_ns = pace_ns;
 }
 

@@ -58,8 +58,9 @@ struct claim {
 
     uint32_t held_s; /* holdover: how long ago the master was lost */
 
-    int32_t begun_day;  /* mesh: when its time began */
-    uint16_t times_set; /* mesh: how often settime has set its date */
+    int32_t begun_day; /* mesh: when its time began, from a clock or by settime */
+    int64_t begun_ns;  /* mesh: what its time read then; 0 if an older release did not pass it on */
+    uint16_t times_set; /* mesh: the number of the settime that began it; 0 if none did */
 
     struct bid bid; /* master, mesh */
 };

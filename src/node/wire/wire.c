@@ -172,6 +172,9 @@ static void code_dates(struct codec *codec, struct packet *packet)
         census->clocks[i].tag = (uint16_t)codec_bits(codec, 2, census->clocks[i].tag);
         census->clocks[i].day = (uint16_t)codec_bits(codec, 2, census->clocks[i].day);
     }
+    if (codec->in == NULL || codec->at < codec->end) {
+        codec_i64(codec, &claim->begun_ns);
+    }
 }
 
 static void code_slew(struct codec *codec, struct route *route)
@@ -269,7 +272,8 @@ static void write_records(struct codec *codec, struct packet *packet)
     start = record_open(codec, RECORD_BELIEF);
     code_belief(codec, &packet->belief);
     record_close(codec, start);
-    if (packet->belief.adverts[0].claim.times_set > 0 || packet->census.count > 0) {
+    const struct claim *followed = &packet->belief.adverts[0].claim;
+    if (followed->times_set > 0 || followed->begun_ns != 0 || packet->census.count > 0) {
         start = record_open(codec, RECORD_DATES);
         code_dates(codec, packet);
         record_close(codec, start);

@@ -10,7 +10,8 @@ enum event_kind {
     EVENT_STOP,
     EVENT_START, /* with its state file; a host without power boots first */
     EVENT_RESTART,
-    EVENT_KILL, /* it neither ends its slew nor writes its state file */
+    EVENT_KILL,    /* it neither ends its slew nor writes its state file */
+    EVENT_SETTIME, /* coopsyncctl settime, with a date that is amount seconds ahead of UTC */
 
     /* The machine */
     EVENT_POWER_OFF,

@@ -163,6 +163,15 @@ void host_resumed(struct world *world, size_t index)
     tell(&world->hosts[index], (struct call){CALL_RESUMED, .clock = host_read_clock(world, index)});
 }
 
+void host_set_time(struct world *world, size_t index, int64_t time_ns)
+{
+    struct host *host = &world->hosts[index];
+    if (host->node != NULL && !host->asleep) {
+        tell(host, (struct call){CALL_SET_TIME, free_running_now(world, host), .time_ns = time_ns});
+        host_serve(world, index);
+    }
+}
+
 static void create_node(struct host *host, const struct birth *birth)
 {
     host->journal.birth = *birth;

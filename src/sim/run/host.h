@@ -16,6 +16,8 @@ void host_receive(struct world *world, size_t index, struct flight *flight);
 void host_set_timer(struct world *world, size_t index, int64_t at_ns);
 /* Tells the node of a suspend that has just ended. */
 void host_resumed(struct world *world, size_t index);
+/* Does nothing if the daemon is not running, or refuses. */
+void host_set_time(struct world *world, size_t index, int64_t time_ns);
 /* Carries out the node's actions, as after any event. */
 void host_serve(struct world *world, size_t index);
 

@@ -30,6 +30,9 @@ bool journal_call(struct journal *journal, struct node *node, const struct call 
     case CALL_CLOCK_READ:
         node_clock_read(node, &call->clock);
         break;
+    case CALL_SET_TIME:
+        node_set_time(node, call->time_ns, call->now_ns);
+        break;
     case CALL_RESUMED:
         node_resumed(node, &call->clock);
         break;

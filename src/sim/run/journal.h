@@ -21,6 +21,7 @@ enum call_kind {
     CALL_TRANSMITTED,
     CALL_CLOCK_READ,
     CALL_RESUMED,
+    CALL_SET_TIME,
 };
 
 /* One call of a function of node.h, with those of the arguments that it takes. */
@@ -29,6 +30,7 @@ struct call {
     int64_t now_ns;
     struct stamp stamp;
     uint64_t token;
+    int64_t time_ns;
     struct clock_reading clock;
     struct path path;
     uint8_t *data;
@@ -42,8 +44,10 @@ struct journal {
     size_t count;
 };
 
-/* Makes the call, and notes it if the journal is kept. A poll needs an action, and returns whether
- * it filled that in. */
+/*
+ * Makes the call, and notes it if the journal is kept. A poll needs an action, and returns whether
+ * it filled that in.
+ */
 bool journal_call(struct journal *journal, struct node *node, const struct call *call,
                   struct action *action);
 

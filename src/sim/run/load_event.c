@@ -20,6 +20,7 @@ static const struct event_form {
     [EVENT_START] = {"start"},
     [EVENT_RESTART] = {"restart"},
     [EVENT_KILL] = {"kill"},
+    [EVENT_SETTIME] = {"settime", "error", -4e9, 4e9},
     [EVENT_POWER_OFF] = {"power_off"},
     [EVENT_RTC] = {"rtc", "error", -4e9, 4e9},
     [EVENT_NO_RTC] = {"no_rtc"},

@@ -30,6 +30,9 @@ void world_apply(struct world *world, const struct event *event)
     case EVENT_KILL:
         host_kill(world, event->node);
         break;
+    case EVENT_SETTIME:
+        host_set_time(world, event->node, WORLD_EPOCH_NS + world->now_ns + ns_round(amount_ns));
+        break;
     case EVENT_POWER_OFF:
         power_off(world, event->node);
         break;
