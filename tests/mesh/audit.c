@@ -1,8 +1,10 @@
 #include "audit.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "node/wire/seal.h"
 #include "sim/memory.h"
 
 /* The masters' steady rates stay within 50 ppm of the truth, and the crystals within about 120. */
@@ -41,13 +43,49 @@ static void on_notice(void *context, size_t index, const struct notice_action *n
     }
 }
 
+static void on_packet(void *context, size_t receiver, struct flight *flight)
+{
+    struct audit *audit = context;
+    if (flight->data[SEAL_HEAD_SIZE] == PACKET_DATA) {
+        lineage_packet(&audit->lineage, flight->sender, receiver);
+    }
+}
+
+static void on_round(void *context, size_t index)
+{
+    struct audit *audit = context;
+    struct node_status status;
+    lineage_round(&audit->lineage, index);
+    const bool anchors = host_status(&audit->lab->world, index, &status) && status.has_time &&
+                         status.reference_hops == 0;
+    audit->anchors_since_s[index] =
+        anchors ? fmin(audit->anchors_since_s[index], now_s(audit)) : (double)INFINITY;
+}
+
 struct audit *audit_open(struct lab *lab)
 {
     struct audit *audit = memory_array(1, sizeof *audit);
     audit->lab = lab;
     audit->lab_observer = lab->world.observer;
-    lab->world.observer = (struct observer){audit, on_notice, NULL};
+    lab->world.observer = (struct observer){audit, on_notice, on_packet};
+    lab->world.after_round = on_round;
+    lineage_init(&audit->lineage, lab);
     return audit;
+}
+
+void audit_close(struct audit *audit)
+{
+    lineage_finish(&audit->lineage);
+    free(audit);
+}
+
+/* Whether the event steps or slews the host's system clock, now or when the host wakes. */
+static bool disturbs_clock(const struct host *host, enum event_kind kind)
+{
+    return kind == EVENT_STEP || kind == EVENT_NTP_STEP || kind == EVENT_SLEW ||
+           kind == EVENT_FAST_SLEW || kind == EVENT_PLL || kind == EVENT_SUSPEND ||
+           kind == EVENT_PAUSE || kind == EVENT_RESTORE ||
+           (host->powered_off && (kind == EVENT_START || kind == EVENT_RESTART));
 }
 
 const char *audit_event(struct audit *audit, const struct event *event)
@@ -59,6 +97,15 @@ const char *audit_event(struct audit *audit, const struct event *event)
     double resting_ppm;
     const bool steered = was_running && node_resting_rate(host->node, &resting_ppm);
     audit_note(audit);
+    lineage_event(&audit->lineage, event);
+    if (disturbs_clock(host, kind)) {
+        const bool sleeps = kind == EVENT_SUSPEND || kind == EVENT_PAUSE;
+        audit->disturbed_s[event->node] =
+            fmax(audit->disturbed_s[event->node], now_s(audit) + (sleeps ? event->duration : 0));
+    }
+    if (kind == EVENT_SETTIME || kind == EVENT_RESTORE) {
+        audit->anchors_since_s[event->node] = INFINITY;
+    }
     world_apply(&audit->lab->world, event);
     audit_note(audit);
 
@@ -66,14 +113,13 @@ const char *audit_event(struct audit *audit, const struct event *event)
     if (host->node == NULL || started || kind == EVENT_RESTORE) {
         audit->runs[event->node] = (struct run){.steps = host->steps};
     }
-    if (kind == EVENT_PAUSE || kind == EVENT_RESTORE) {
-        audit->resumed_s =
-            fmax(audit->resumed_s, now_s(audit) + (kind == EVENT_PAUSE ? event->duration : 0));
+    if (kind == EVENT_SETTIME && fabs(event->amount) > 60) {
+        /* A date nearer to UTC could not be told from that of a clock which nobody has set. */
+        audit->settings_s[audit->setting_count++] = event->amount;
     }
     if (kind == EVENT_DELAY) {
         audit->asymmetry_ns = fmax(audit->asymmetry_ns, event->amount * 1e9);
     }
-    audit->worst_loss = fmax(audit->worst_loss, audit->lab->scenario.loss);
     audit->culprit = event->node + 1;
     if (host->config.role != ROLE_MASTER && (started || (kind == EVENT_STOP && steered)) &&
         fabs(true_rate(host)) * 1e6 > far_ppm) {
@@ -82,65 +128,81 @@ const char *audit_event(struct audit *audit, const struct event *event)
     return NULL;
 }
 
-/* Whether a master's clock, had it run on as it did between these two ages, is within the bound. */
-static bool bounds_master(const struct audit *audit, size_t master,
-                          const struct node_status *status, double youngest_s, double oldest_s)
+/* Whether a master's clock is within the bound, had it run on as it did when the news left. */
+static bool bounds_earlier_clock(const struct audit *audit, size_t master,
+                                 const struct node_status *status, struct origin origin)
 {
     for (size_t i = audit->moment_count; i-- > 0;) {
         const struct moment *moment = &audit->moments[i];
+        const double at_s = (double)moment->true_ns * 1e-9;
         const double age_ns = ns_between(audit->lab->world.now_ns, moment->true_ns);
         const double error_ns = ns_between(status->network_ns, moment->system_ns[master]) -
                                 age_ns * (1 + moment->rate[master]);
-        if (age_ns > oldest_s * 1e9) {
-            break;
-        }
-        if (age_ns >= youngest_s * 1e9 && fabs(error_ns) <= status->error_bound_ns) {
+        if (at_s <= origin.last_s + 1 && fabs(error_ns) <= status->error_bound_ns) {
             return true;
+        }
+        if (at_s < origin.first_s) {
+            break;
         }
     }
     return false;
 }
 
-/*
- * The age that news of a master can reach while a node still goes by it. A source lives for nine
- * intervals without news, which loss stretches. A newcomer that first hears of it at the end of
- * that time waits as long again.
- */
-static double oldest_news_s(const struct audit *audit, unsigned hops)
+static bool is_within_bound(const struct node_status *status, int64_t reference_ns)
 {
-    return 2 * 9 * (1 + 6 * audit->worst_loss) + 2 * hops;
+    return fabs(ns_between(status->network_ns, reference_ns)) <= status->error_bound_ns;
 }
 
-/*
- * The bound is about the master's clock as it ran when the last news of it left; in holdover, the
- * last before the mesh's holdover began. A node also cannot know at once that it, or a node that it
- * relies on, was paused.
- */
-static bool keeps_bound(struct audit *audit, size_t index, const struct node_status *status)
+static bool bounds_master(struct audit *audit, const struct node_status *status,
+                          struct origin origin)
 {
     struct world *world = &audit->lab->world;
-    const bool holdover = status->state == STATE_HOLDOVER;
-    const double news_s = oldest_news_s(audit, status->reference_hops);
-    /* The holdover may have begun unseen, at a node that was unsynchronized by a refusal. */
-    const double held_s = fmax(now_s(audit) - audit->no_holdover_s, status->holdover_s);
-    const double oldest_s = news_s + (holdover ? held_s : 0);
-    int64_t reference_ns = 0;
-    if (!score_claimed_reference(world, index, status, &reference_ns) ||
-        (!holdover && status->reference_hops == 0) ||
-        (audit->resumed_s > 0 && now_s(audit) < audit->resumed_s + oldest_s)) {
+    bool earlier = false;
+    for (size_t i = 0; i < world->scenario->node_count; i++) {
+        if ((origin.masters >> i & 1) == 0) {
+            continue;
+        }
+        if (is_within_bound(status, host_read_clock(world, i).system_ns)) {
+            audit->coverage.present++;
+            return true;
+        }
+        earlier |= audit->disturbed_s[i] > origin.first_s &&
+                   bounds_earlier_clock(audit, i, status, origin);
+    }
+    audit->coverage.earlier += earlier;
+    return earlier;
+}
+
+static bool bounds_anchor(struct audit *audit, const struct node_status *status,
+                          struct origin origin)
+{
+    const size_t anchor = lineage_named(status);
+    struct node_status theirs;
+    if (!host_status(&audit->lab->world, anchor, &theirs) || !theirs.has_time ||
+        audit->anchors_since_s[anchor] > origin.first_s ||
+        lineage_origin(&audit->lineage, anchor).paused) {
+        audit->coverage.unowned++;
         return true;
     }
-    if (!holdover && status->reference_kind != REFERENCE_MASTER) {
-        return fabs(ns_between(status->network_ns, reference_ns)) <= status->error_bound_ns;
+    audit->coverage.present++;
+    return is_within_bound(status, theirs.network_ns);
+}
+
+/* The exemptions are those of "When the bound holds" in docs/control.md. */
+static bool keeps_bound(struct audit *audit, size_t index, const struct node_status *status)
+{
+    const struct origin origin = lineage_origin(&audit->lineage, index);
+    const bool is_source = status->reference_hops == 0 &&
+                           (origin.masters == 0 || status->reference_kind == REFERENCE_MASTER);
+    if (!status->has_time || is_source) {
+        return true;
     }
-    bool kept = false;
-    for (size_t i = 0; i < world->scenario->node_count; i++) {
-        const struct node_config *config = &world->hosts[i].config;
-        kept |= config->role == ROLE_MASTER &&
-                (holdover || strcmp(config->name, status->reference_name) == 0) &&
-                bounds_master(audit, i, status, holdover ? status->holdover_s : 0, oldest_s);
+    if (origin.paused) {
+        audit->coverage.paused++;
+        return true;
     }
-    return kept;
+    return bounds_master(audit, status, origin) ||
+           (origin.of_mesh && bounds_anchor(audit, status, origin));
 }
 
 static bool has_held(const struct audit *audit, size_t index, int64_t date_ns)
@@ -184,6 +246,21 @@ static bool steps_as_set(struct run *run, const struct host *host, const struct 
            (host->config.step == STEP_FIRST && !too_late);
 }
 
+/* Within one run of a daemon. One that starts again joins whatever time the others still keep. */
+static bool returns_to_older_setting(struct audit *audit, size_t index)
+{
+    struct run *run = &audit->runs[index];
+    const double ahead_s = lab_error_ns(audit->lab, index + 1) * 1e-9;
+    for (size_t number = audit->setting_count; number > 0; number--) {
+        if (fabs(ahead_s - audit->settings_s[number - 1]) < 0.1) {
+            const bool older = number < run->setting;
+            run->setting = number;
+            return older;
+        }
+    }
+    return false;
+}
+
 static const char *audit_node(struct audit *audit, size_t index, const struct node_status *status)
 {
     const struct host *host = &audit->lab->world.hosts[index];
@@ -210,22 +287,27 @@ static const char *audit_node(struct audit *audit, size_t index, const struct no
     if (!steps_as_set(&audit->runs[index], host, status, now_s(audit))) {
         return "the clock stepped against its setting";
     }
+    if (status->has_time && returns_to_older_setting(audit, index)) {
+        return "the clock went from a later settime back to an earlier one";
+    }
     return NULL;
 }
 
 static void describe(struct audit *audit, size_t index, const struct node_status *status)
 {
+    const struct origin origin = lineage_origin(&audit->lineage, index);
     audit->culprit = index + 1;
     snprintf(audit->detail, sizeof audit->detail,
-             "%s, %u hops from %s, %.0f ns from UTC, bound %.0f ns, phase %.0f ns, skew %.1f ppm",
+             "%s, %u hops from %s, %.0f ns from UTC, bound %.0f ns, phase %.0f ns, skew %.1f ppm, "
+             "news from %.1f to %.1f s",
              sync_state_name(status->state), status->reference_hops, status->reference_name,
              ns_between(status->network_ns, WORLD_EPOCH_NS + audit->lab->world.now_ns),
-             status->error_bound_ns, status->phase_ns, status->skew_ppm);
+             status->error_bound_ns, status->phase_ns, status->skew_ppm, origin.first_s,
+             origin.last_s);
 }
 
 const char *audit_nodes(struct audit *audit)
 {
-    bool any_holdover = false;
     audit_note(audit);
     for (size_t i = 0; i < audit->lab->scenario.node_count; i++) {
         struct node_status status = {0};
@@ -237,13 +319,6 @@ const char *audit_nodes(struct audit *audit)
             describe(audit, i, &status);
             return fault;
         }
-        any_holdover |= status.state == STATE_HOLDOVER;
-    }
-    if (any_holdover) {
-        audit->holdover_s = now_s(audit);
-    } else if (audit->holdover_s == 0 ||
-               now_s(audit) > audit->holdover_s + oldest_news_s(audit, 0)) {
-        audit->no_holdover_s = now_s(audit);
     }
     return NULL;
 }

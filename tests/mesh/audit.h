@@ -5,10 +5,11 @@
 #ifndef TESTS_MESH_AUDIT_H
 #define TESTS_MESH_AUDIT_H
 
-#include "mishaps.h"
+#include "lineage.h"
 
 enum {
-    AUDIT_MAX_MOMENTS = 2048
+    AUDIT_MAX_MOMENTS = 2048,
+    AUDIT_MAX_SETTINGS = MISHAP_LAST_S,
 };
 
 /* Every host's system clock at one instant. */
@@ -22,6 +23,15 @@ struct moment {
 struct run {
     double utc_since_s; /* 0 until it is synchronized to UTC */
     unsigned steps;
+    size_t setting; /* the last settime whose date its clock has shown, from 1; 0 for none */
+};
+
+/* Of the node-seconds in which a node gave an error bound, how each was judged. */
+struct coverage {
+    size_t present; /* against its source's clock at that instant */
+    size_t earlier; /* against a master's clock as it ran before a step or a new slew */
+    size_t paused;  /* not at all: see struct origin */
+    size_t unowned; /* not at all: the time is a mesh's, whose anchor has stepped or is gone */
 };
 
 struct audit {
@@ -31,17 +41,20 @@ struct audit {
     size_t moment_count;
     struct run runs[MISHAP_MAX_NODES];
     int64_t stored_ns[MISHAP_MAX_NODES];
-    double resumed_s;     /* when the last pause or restore ends; 0 for none */
-    double holdover_s;    /* the last time that a node was in holdover */
-    double no_holdover_s; /* the last time that none was, and no news of one was still about */
-    double asymmetry_ns;  /* the largest delay that was added to a link */
-    double worst_loss;    /* so far */
+    struct lineage lineage;
+    double disturbed_s[MISHAP_MAX_NODES]; /* when each clock was last stepped or given a new slew */
+    double anchors_since_s[MISHAP_MAX_NODES]; /* without a step; infinite if it is no anchor */
+    double asymmetry_ns;                      /* the largest delay that was added to a link */
+    double settings_s[AUDIT_MAX_SETTINGS];    /* how far ahead of UTC each was, in order */
+    size_t setting_count;
+    struct coverage coverage;
     size_t culprit;
-    char detail[200];
+    char detail[300];
 };
 
-/* Watches the lab from now on. The caller frees the result, and may not run the lab after that. */
+/* Watches the lab from now on. It may not be run after audit_close(). */
 struct audit *audit_open(struct lab *lab);
+void audit_close(struct audit *audit);
 
 /* Applies a fault, and checks the rate at which a daemon leaves or starts the clock. */
 const char *audit_event(struct audit *audit, const struct event *event);

@@ -11,7 +11,7 @@ foreach name : ['dates', 'hosts', 'leaps', 'length', 'masterless', 'masterless_d
 endforeach
 
 test('mesh-faults',
-  executable('test_faults', 'test_faults.c', 'audit.c', 'mishaps.c', dependencies: lab_dep),
+  executable('test_faults', 'test_faults.c', 'audit.c', 'lineage.c', 'mishaps.c', dependencies: lab_dep),
   suite: 'unit', timeout: 1200)
 
 test('sessions', executable('test_sessions', 'test_sessions.c', dependencies: [cmocka, node_dep]),

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "sim/run/load_event.h"
+
 #define PICK(mishaps, list) (list)[mishaps_pick(mishaps, sizeof(list) / sizeof(list)[0])]
 
 size_t mishaps_pick(struct mishaps *mishaps, size_t count)
@@ -40,6 +42,15 @@ static void equip(struct mishaps *mishaps, size_t node)
     host->config.algorithm = (enum algorithm)mishaps_pick(mishaps, 2);
     host->config.step = (enum step_policy)mishaps_pick(mishaps, 3);
     host->config.follow = pick_follow(mishaps);
+    if (mishaps->mixed_intervals) {
+        static const double intervals_s[] = {0.125, 0.5, 1, 1, 2, 4};
+        host->config.interval_ns = ns_round(PICK(mishaps, intervals_s) * 1e9);
+    }
+    if (getenv("LAB_LOG") != NULL) {
+        fprintf(stderr, "node%zu: %s, step %s, follow %s, interval %g s\n", node,
+                algorithm_name(host->config.algorithm), step_policy_name(host->config.step),
+                follow_name(host->config.follow), (double)host->config.interval_ns * 1e-9);
+    }
     host->journal.kept = mishaps->hypervisor;
     const size_t rtc = mishaps_pick(mishaps, 4);
     if (rtc < 2) {
@@ -62,6 +73,10 @@ struct mishaps mishaps_open(uint64_t seed)
     mishaps.lab = lab_open(scenario, ALGORITHM_BP, seed);
     mishaps.has_utc = scenario_has_master(&mishaps.lab->scenario) && mishaps_pick(&mishaps, 5) > 0;
     mishaps.hypervisor = mishaps_pick(&mishaps, 3) == 0;
+    mishaps.mixed_intervals = mishaps_pick(&mishaps, 3) == 0;
+    mishaps.rough_delays = mishaps_pick(&mishaps, 3) == 0;
+    mishaps.lab->scenario.backward_delay = mishaps.calm_delay = mishaps.lab->scenario.delay;
+    mishaps.lab->scenario.ways_differ = true;
     mishaps.blackout_s = (int)mishaps_pick(&mishaps, (size_t)2 * MISHAP_LAST_S);
     if (getenv("LAB_LOG") != NULL) {
         fprintf(stderr, "%s; UTC %d; blackout at %d s\n", scenario, mishaps.has_utc,
@@ -86,6 +101,10 @@ static enum event_kind pick_kind(struct mishaps *mishaps, bool master)
     if (mishaps->hypervisor && mishaps_pick(mishaps, 4) == 0) {
         return PICK(mishaps, of_hypervisor);
     }
+    /* It is refused where there is a master, unless that has been away since a restart. */
+    if (mishaps_pick(mishaps, scenario_has_master(&mishaps->lab->scenario) ? 40 : 6) == 0) {
+        return EVENT_SETTIME;
+    }
     if (master && mishaps_pick(mishaps, 5) < 2) {
         const enum event_kind kind = PICK(mishaps, of_ntp);
         return kind == EVENT_NTP_STEP && !mishaps->has_utc ? EVENT_STEP : kind;
@@ -99,6 +118,8 @@ static double pick_amount(struct mishaps *mishaps, enum event_kind kind, bool ma
     switch (kind) {
     case EVENT_STEP:
         return wrong_by(mishaps);
+    case EVENT_SETTIME:
+        return share * (mishaps_pick(mishaps, 4) == 0 ? 2 : 30 * 86400);
     case EVENT_SLEW:
         return share * (master ? 50 : 300);
     case EVENT_FAST_SLEW:
@@ -110,6 +131,28 @@ static double pick_amount(struct mishaps *mishaps, enum event_kind kind, bool ma
     default:
         return pow(10, 2 * share - 4);
     }
+}
+
+/* One way of every link gets a queue of up to 30 ms that comes in spells, a second peak, or
+ * neither. */
+static struct delay_model pick_delay(struct mishaps *mishaps)
+{
+    struct delay_model model = mishaps->calm_delay;
+    const size_t shape = mishaps_pick(mishaps, 3);
+    if (shape == 0) {
+        model.queue = pow(10, mishaps_between(mishaps, -4, -1.5));
+        model.queue_sigma = mishaps_between(mishaps, 0.1, 1);
+        model.queue_spell.period = mishaps_between(mishaps, 10, 80);
+        model.queue_spell.share = mishaps_between(mishaps, 0.1, 0.7);
+    } else if (shape == 1) {
+        model.peak = pow(10, mishaps_between(mishaps, -4.5, -2.5));
+        model.peak_probability = mishaps_between(mishaps, 0.05, 0.9);
+    }
+    if (getenv("LAB_LOG") != NULL) {
+        fprintf(stderr, "delays: a queue of %g s, a peak of %g s in %.2f of the packets\n",
+                model.queue, model.peak, model.peak_probability);
+    }
+    return model;
 }
 
 struct event mishaps_next(struct mishaps *mishaps)
@@ -131,12 +174,16 @@ struct event mishaps_next(struct mishaps *mishaps)
         scenario->loss = mishaps_between(mishaps, 0, 0.4);
         scenario->duplication = mishaps_between(mishaps, 0, 0.2);
     }
+    if (mishaps->rough_delays && mishaps_pick(mishaps, 8) == 0) {
+        scenario->delay = pick_delay(mishaps);
+        scenario->backward_delay =
+            mishaps_pick(mishaps, 2) == 0 ? scenario->delay : pick_delay(mishaps);
+    }
     if (getenv("LAB_LOG") != NULL) {
-        fprintf(
-            stderr,
-            "%9.3f fault %d on node%zu, peer node%zu, one way %d, amount %g, for %g; loss %.2f\n",
-            (double)mishaps->lab->world.now_ns * 1e-9, event.kind, event.node + 1, event.peer + 1,
-            event.one_way, event.amount, event.duration, scenario->loss);
+        fprintf(stderr,
+                "%9.3f %s on node%zu, peer node%zu, one way %d, amount %g, for %g; loss %.2f\n",
+                (double)mishaps->lab->world.now_ns * 1e-9, event_name(event.kind), event.node + 1,
+                event.peer + 1, event.one_way, event.amount, event.duration, scenario->loss);
     }
     return event;
 }
@@ -145,6 +192,7 @@ void mishaps_end(struct mishaps *mishaps)
 {
     struct lab *lab = mishaps->lab;
     lab->scenario.loss = lab->scenario.duplication = 0;
+    lab->scenario.delay = lab->scenario.backward_delay = mishaps->calm_delay;
     for (size_t i = 0; i < lab->scenario.link_count; i++) {
         const size_t *ends = lab->scenario.links[i].ends;
         lab_link(lab, EVENT_MEND, ends[0] + 1, ends[1] + 1, false, 0);

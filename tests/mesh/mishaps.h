@@ -13,9 +13,12 @@ enum {
 struct mishaps {
     struct lab *lab;
     struct random random;
+    struct delay_model calm_delay;
     bool has_utc;    /* the masters have NTP clients that reach a server now and then */
     bool hypervisor; /* the hosts are virtual machines */
-    int blackout_s;  /* when the whole lab loses power, if that is before MISHAP_LAST_S */
+    bool mixed_intervals;
+    bool rough_delays; /* queues and second peaks come and go */
+    int blackout_s;    /* when the whole lab loses power, if that is before MISHAP_LAST_S */
 };
 
 struct mishaps mishaps_open(uint64_t seed);
@@ -23,7 +26,8 @@ struct mishaps mishaps_open(uint64_t seed);
 size_t mishaps_pick(struct mishaps *mishaps, size_t count);
 double mishaps_between(struct mishaps *mishaps, double low, double high);
 
-/* The next fault, for world_apply(). Now and then this also changes the loss of packets. */
+/* The next fault, for world_apply(). Now and then this also changes the loss or the delays of all
+ * links. */
 struct event mishaps_next(struct mishaps *mishaps);
 
 /* Mends the links and the masters' rates. In a lab with UTC, some master then has it. */

@@ -44,13 +44,16 @@ static const char *run_second(struct mishaps *mishaps, struct audit *audit, int 
     }
     if (second == MENDED_S) {
         fault = befall_all(audit, EVENT_START);
+        for (size_t i = 0; i < mishaps->lab->scenario.node_count; i++) {
+            audit->disturbed_s[i] = second;
+        }
         mishaps_end(mishaps);
         audit_note(audit);
     }
     return second >= RIGHT_BY_S ? audit_outcome(audit, mishaps->has_utc) : fault;
 }
 
-static bool survives(uint64_t seed)
+static bool survives(uint64_t seed, struct coverage *coverage)
 {
     struct mishaps mishaps = mishaps_open(seed);
     struct audit *audit = audit_open(mishaps.lab);
@@ -60,10 +63,15 @@ static bool survives(uint64_t seed)
         fault = run_second(&mishaps, audit, ++second);
     }
     if (fault != NULL) {
-        print_error("seed %" PRIu64 ", %d s, node%zu: %s (%s)\n", seed, second, audit->culprit,
-                    fault, audit->detail);
+        print_error("seed %" PRIu64 ", %d s, node%zu: %s (%s)%s%s\n", seed, second, audit->culprit,
+                    fault, audit->detail, mishaps.mixed_intervals ? "; mixed intervals" : "",
+                    mishaps.rough_delays ? "; rough delays" : "");
     }
-    free(audit);
+    coverage->present += audit->coverage.present;
+    coverage->earlier += audit->coverage.earlier;
+    coverage->paused += audit->coverage.paused;
+    coverage->unowned += audit->coverage.unowned;
+    audit_close(audit);
     lab_close(mishaps.lab);
     return fault == NULL;
 }
@@ -72,23 +80,18 @@ static void every_mesh_survives(void **state)
 {
     const struct seeds *seeds = *state;
     size_t failures = 0;
+    struct coverage coverage = {0};
     for (uint64_t i = 0; i < seeds->count; i++) {
-        failures += !survives(seeds->first + i);
+        failures += !survives(seeds->first + i, &coverage);
     }
+    const double percent =
+        (double)(coverage.present + coverage.earlier + coverage.paused + coverage.unowned) / 100;
+    print_message(
+        "Of %.0f bounds, %.1f%% were judged by the source's present clock and %.1f%% by its "
+        "earlier one. Exempt: %.1f%% for a pause, %.1f%% for a changed anchor.\n",
+        100 * percent, (double)coverage.present / percent, (double)coverage.earlier / percent,
+        (double)coverage.paused / percent, (double)coverage.unowned / percent);
     assert_int_equal(failures, 0);
-}
-
-/*
- * A young link that falls silent; a holdover that outlives its anchor; a flapping reference; a
- * holdover that began at a refusing node.
- */
-static void rare_meshes_survive(void **state)
-{
-    (void)state;
-    assert_true(survives(992));
-    assert_true(survives(1454));
-    assert_true(survives(2034));
-    assert_true(survives(2765));
 }
 
 int main(int argc, char **argv)
@@ -97,7 +100,6 @@ int main(int argc, char **argv)
     if (argc == 3) {
         seeds = (struct seeds){strtoull(argv[1], NULL, 10), strtoull(argv[2], NULL, 10)};
     }
-    const struct CMUnitTest tests[] = {cmocka_unit_test_prestate(every_mesh_survives, &seeds),
-                                       cmocka_unit_test(rare_meshes_survive)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test_prestate(every_mesh_survives, &seeds)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

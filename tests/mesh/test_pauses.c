@@ -77,6 +77,26 @@ static void a_clock_that_is_set_right_after_a_pause_stays_right(void **state)
     }
 }
 
+/* After a rival's first step the servo waits anyway. Here only the suspicion holds it back. */
+static void a_node_that_suspects_a_pause_does_not_steer_by_its_estimate(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < 8; i++) {
+        struct lab *lab = open_mesh(meshes[i / 2], i % 2 == 0 ? STEP_ALWAYS : STEP_FIRST, i);
+        lab_do(lab, EVENT_STEP, 2, -0.01);
+        lab_run(lab, 80);
+        const unsigned steps = lab_steps(lab);
+        pause_node(lab, 2, 5, true);
+        lab_do(lab, EVENT_STEP, 2, 5 * (1 + lab_host(lab, 1)->machine.oscillator.rate));
+        for (int tenth = 1; tenth < 200; tenth++) {
+            world_run(&lab->world, 85 + 0.1 * tenth);
+            assert_below(lab_spread_ns(lab), 100 * US);
+        }
+        assert_int_equal(lab_steps(lab), steps);
+        lab_close(lab);
+    }
+}
+
 static void a_master_that_is_set_right_after_a_pause_moves_nobody(void **state)
 {
     (void)state;
@@ -282,6 +302,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_long_pause_is_made_up_in_seconds),
         cmocka_unit_test(a_clock_that_is_set_right_after_a_pause_stays_right),
+        cmocka_unit_test(a_node_that_suspects_a_pause_does_not_steer_by_its_estimate),
         cmocka_unit_test(a_master_that_is_set_right_after_a_pause_moves_nobody),
         cmocka_unit_test(machines_that_are_paused_together_recover),
         cmocka_unit_test(a_lab_that_is_paused_and_set_right_as_a_whole_stays_right),

@@ -27,6 +27,8 @@ static void a_jump_is_trusted_once_it_has_held(void **state)
         estimator.now_ns += ns_round(cases[i].held_s * 1e9);
         standing_judge_trust(&standing, &estimator, &reference, false);
         assert_int_equal(standing.trust, cases[i].trust);
+        standing_judge_trust(&standing, &estimator, &reference, true);
+        assert_int_equal(standing.trust, TRUST_RATE);
     }
 }
 

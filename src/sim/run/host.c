@@ -113,11 +113,13 @@ void host_serve(struct world *world, size_t index)
     }
     const struct call poll = {CALL_POLL, .now_ns = now_ns};
     struct action action;
+    bool had_round = false;
     while (journal_call(&host->journal, host->node, &poll, &action)) {
         doze_note_action(&host->doze, &action, now_ns);
         if (action.kind == ACTION_SEND) {
             send_packet(world, index, &action.send, now_ns);
         } else if (action.kind == ACTION_READ_CLOCK) {
+            had_round = true;
             read_packets(world, host);
             tell(host, (struct call){CALL_CLOCK_READ, .clock = host_read_clock(world, index)});
         } else if (action.kind == ACTION_STEER) {
@@ -127,6 +129,9 @@ void host_serve(struct world *world, size_t index)
         } else if (action.kind == ACTION_NOTICE && world->observer.notice != NULL) {
             world->observer.notice(world->observer.context, index, &action.notice);
         }
+    }
+    if (had_round && world->after_round != NULL) {
+        world->after_round(world->observer.context, index);
     }
     host->dozing = doze_allowed(&host->doze, now_ns);
     const int64_t due_ns =

@@ -47,6 +47,11 @@ enum {
     FORM_COUNT = sizeof forms / sizeof forms[0]
 };
 
+const char *event_name(enum event_kind kind)
+{
+    return forms[kind].name;
+}
+
 static bool has_snapshot_before(const struct scenario *scenario, const struct event *restore)
 {
     for (size_t i = 0; i < scenario->event_count; i++) {

@@ -12,4 +12,7 @@ size_t load_node(struct reader *reader, const struct scenario *scenario, const c
 /* Adds the event to the scenario, whose links must have been read. */
 void load_event(struct reader *reader, json_t *object, struct scenario *scenario);
 
+/* As in a scenario. */
+const char *event_name(enum event_kind kind);
+
 #endif

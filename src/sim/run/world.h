@@ -91,6 +91,7 @@ struct world {
     struct host *hosts;
     struct queue queue;
     struct observer observer;
+    void (*after_round)(void *context, size_t host); /* with the observer's context; or NULL */
     struct random clocks; /* apart, so that one seed gives every algorithm the same oscillators */
     struct random network;
     int64_t now_ns; /* true time since the start */
