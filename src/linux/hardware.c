@@ -7,18 +7,18 @@
 #include "base/ns.h"
 #include "linux/ptp_frame.h"
 
-/* Another program may reconfigure a device at any time, but one rarely gains a clock. */
+/* Devices are checked this often: settings change at any time, but a new clock is rare. */
 #define CHECK_CAPABLE_NS (4 * NS_PER_S)
 #define CHECK_INCAPABLE_NS (64 * NS_PER_S)
 /* The longest that a packet may spend between the wire and the driver. */
 #define LONGEST_IN_DEVICE_NS (10 * NS_PER_MS)
 /* Drivers correct their stamps for the PHY, and some take the software one after the doorbell. */
 #define ORDER_SLACK_NS (5 * NS_PER_US)
-/* More transmit stamps than a working driver loses in a row. */
+/* A working driver never loses this many transmit stamps in a row. */
 #define REQUESTS_BEFORE_WARNING 32
 /* After so many requests without a stamp, a device that hides its settings is set up again. */
 #define LOST_REQUESTS 8
-/* The margin exceeds the need by this factor, since each change of it looks like a new path. */
+/* A stamp's margin grows by this factor at once, since each change looks like a new path. */
 #define MARGIN_HEADROOM 1.25
 /* A margin above this is worth telling, for it rivals the error of software stamps. */
 #define NOTABLE_MARGIN_NS (5 * NS_PER_US)
@@ -63,7 +63,7 @@ static enum hardware_state switch_on(struct hardware *hardware,
     if (!abilities->hardware_tx && !abilities->hardware_rx_ptp) {
         return HARDWARE_ABSENT;
     }
-    /* Once on, it stays on for the neighbours whose packets are framed. */
+    /* Stamping that is on stays on, for the neighbours whose packets are framed as PTP. */
     if (abilities->hardware_rx_ptp && !abilities->hardware_rx_all && !framed &&
         hardware->state <= HARDWARE_NEEDS_FRAMING) {
         return HARDWARE_NEEDS_FRAMING;
@@ -240,7 +240,7 @@ bool hardware_received_at(struct hardware *hardware, const struct hardware_conte
         return false;
     }
     *free_ns += hardware->margin_ns;
-    /* A switch stores the whole frame; counting ours too evens out links of different speeds. */
+    /* A switch waits for a frame's end. Doing so here too evens out links of unlike speeds. */
     if (hardware->speed_mbps > 0) {
         *free_ns += (int64_t)(ip_size + ETHERNET_OVERHEAD) * 8000 / hardware->speed_mbps;
     }

@@ -1,6 +1,6 @@
 /*
  * The interfaces that carry neighbours, and which transmit stamps to ask of each. One enters the
- * table when the node answers through it, so stray traffic never makes the daemon touch a NIC.
+ * table when the node answers through it, so a stranger cannot make the daemon touch a NIC.
  */
 #ifndef LINUX_INTERFACES_H
 #define LINUX_INTERFACES_H

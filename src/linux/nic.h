@@ -22,8 +22,7 @@ int nic_query(const char *name, struct nic_abilities *abilities);
 /* 0 if unknown. */
 uint32_t nic_speed_mbps(const char *name);
 
-/* Whether a PTP daemon runs on the device, or has left settings that nic_enable() would not make.
- */
+/* Whether a PTP daemon runs on the device, or has left its settings there. */
 bool nic_is_shared(const char *name, const struct nic_abilities *abilities);
 
 /* Whether the driver tells its settings. Before Linux 6.19 no PHY does. */

@@ -6,7 +6,7 @@
 /* Two crystals of 100 ppm each can differ by this much. */
 #define RATE_PRIOR_PPB 2e5
 #define WANDER_PPB 10.0 /* between the two crystals, per square root of a second */
-/* About half a tick of a NIC's 125 MHz clock. */
+/* No reading is taken to be better than this, about half a tick of a NIC's 125 MHz clock. */
 #define RESOLUTION_NS 4.0
 /* A reading farther off than this means that the clock was set or steered; the map restarts. */
 #define GATE_SIGMAS 4.0

@@ -27,7 +27,7 @@ struct phc_map {
     double usual_width_ns;                             /* the narrowest lately */
 };
 
-/* False if the clock jumped since the last reading, so that stamps in between are in doubt. */
+/* False if the clock jumped since the last reading, so that no stamp between them can be used. */
 bool phc_map_add(struct phc_map *map, const struct cross_stamp *reading);
 
 /* Whether the last reading is too old to convert a stamp from about now. */

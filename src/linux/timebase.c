@@ -12,7 +12,7 @@
 #define SMALLEST_SLEEP_NS (100 * NS_PER_MS)
 /* A sample takes a few microseconds at most. One that took this long is taken again. */
 #define PREEMPTED_NS (50 * NS_PER_US)
-/* A tickless kernel lets the system clock stray this far from its rate before correcting it. */
+/* A tickless kernel lets the system clock depart this far from its rate before correcting it. */
 #define KERNEL_ROUNDING_NS 150
 /* Stamps this close to a sample are good even if the rate changed at an unknown time before. */
 #define FRESH_NS (10 * NS_PER_MS)
@@ -33,7 +33,7 @@ int64_t timebase_now(const struct timebase *timebase)
     return ns_add(read_clock(CLOCK_MONOTONIC_RAW), timebase->origin_ns);
 }
 
-/* The narrowest of three brackets: the first runs on cold caches, and any may be interrupted. */
+/* Keeps the quickest of three tries: the first has cold caches, and any may be interrupted. */
 static void read_pair(const struct timebase *timebase, struct clock_sample *sample)
 {
     sample->bracket_ns = NS_NEVER;
@@ -187,7 +187,7 @@ void timebase_pin(struct timebase *timebase)
 
 bool timebase_convert(struct timebase *timebase, int64_t system_ns, int64_t *free_ns)
 {
-    /* Always afresh: after an unnoticed step back, a new stamp would fall among the old pairs. */
+    /* Sample first: after an unnoticed step back, a new stamp would fall among the old pairs. */
     timebase_sample(timebase);
     return timebase_interpolate(timebase, system_ns, free_ns);
 }

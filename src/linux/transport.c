@@ -8,13 +8,13 @@
 #include "linux/ptp_frame.h"
 #include "linux/sockaddr.h"
 
-/* Messages read in one go, so that a flood cannot starve the timers. */
+/* At most this many messages are read in one go, so that a flood cannot starve the timers. */
 #define READ_BATCH 64
-/* More datagrams than the socket holds, so that only a flood ends a drain early. */
+/* A drain reads up to this many datagrams, which is more than the socket holds. */
 #define DRAIN_LIMIT 4096
 /* A datagram that has waited this long probably has others behind it. */
 #define BACKLOG_NS (500 * NS_PER_US)
-/* A NIC's transmit stamp that has not come by then is given up, as ptp4l gives it up. */
+/* A NIC's transmit stamp is waited for this long, which is as long as ptp4l waits. */
 #define HARDWARE_TIMEOUT_NS (10 * NS_PER_MS)
 /* After so many packets without the driver's stamp, the scheduler's is asked for too. */
 #define SOFTWARE_CREDIT 4
@@ -25,7 +25,7 @@ static void restart_stamping(struct transport *transport)
 {
     const enum stamp_kind best = transport->options.best;
     memset(transport->pending, 0, sizeof transport->pending);
-    transport->next_id = transport->doubtful_ids = 0;
+    transport->next_id = transport->failed_sends = 0;
     if (best == STAMP_USER) {
         udp_stop_stamping(&transport->udp);
     } else if (udp_start_stamping(&transport->udp, best == STAMP_HARDWARE) < 0) {
@@ -54,7 +54,7 @@ static void take_sent(struct transport *transport, const struct udp_sent *sent)
         if (!sent->scheduler) {
             interface->software_credit = SOFTWARE_CREDIT;
         }
-        /* One from before its packet was sent belongs to an id from before the last restart. */
+        /* A stamp older than its packet is another's, from before the ids were last reset. */
         good = timebase_convert(transport->timebase, sent->stamps.system_ns, &tx.ns) &&
                tx.ns >= packet->best.ns - NS_PER_US;
     }
@@ -73,9 +73,9 @@ static void take_sent(struct transport *transport, const struct udp_sent *sent)
 static bool learn_next_id(struct transport *transport, struct udp_sent *first)
 {
     for (int i = 0; i < READ_BATCH && udp_receive_sent(&transport->udp, first) == 0; i++) {
-        if (first->id - transport->next_id <= transport->doubtful_ids) {
+        if (first->id - transport->next_id <= transport->failed_sends) {
             transport->next_id = first->id;
-            transport->doubtful_ids = 0;
+            transport->failed_sends = 0;
             return true;
         }
         take_sent(transport, first);
@@ -123,14 +123,14 @@ static struct udp_extras choose_extras(struct transport *transport, struct inter
 static int try_send(struct transport *transport, const struct path *path, const uint8_t *data,
                     size_t size, struct udp_extras extras, struct stamp *tx)
 {
-    /* Before the call: a stamp that is early can only make the delay, and the bound, larger. */
+    /* The clock is read before the call, since an early stamp only widens the error bound. */
     *tx = (struct stamp){STAMP_USER, timebase_now(transport->timebase)};
     /* The scheduler's stamp is made within the call, and so tells the id at once. */
-    extras.scheduler |= transport->doubtful_ids > 0;
+    extras.scheduler |= transport->failed_sends > 0;
     const int error = udp_send(&transport->udp, path, data, size, extras);
     if (error && transport->udp.stamping) {
         read_sent(transport, NULL);
-        transport->doubtful_ids++;
+        transport->failed_sends++;
     }
     return error;
 }
@@ -158,15 +158,15 @@ static void await_stamps(struct transport *transport, const struct send_action *
                          struct stamp tx)
 {
     struct udp_sent first;
-    const bool in_doubt = transport->doubtful_ids > 0;
-    if (in_doubt && !learn_next_id(transport, &first)) {
+    const bool id_unknown = transport->failed_sends > 0;
+    if (id_unknown && !learn_next_id(transport, &first)) {
         restart_stamping(transport);
         return;
     }
     const uint32_t id = transport->next_id++;
     struct pending_packet *packet = &transport->pending[id % TRANSPORT_PENDING];
     *packet = (struct pending_packet){send->token, id, send->path.interface, tx};
-    if (in_doubt) {
+    if (id_unknown) {
         take_sent(transport, &first);
     }
     /* The driver has usually stamped it by now, and reading it here spares a wake-up. */
@@ -199,7 +199,7 @@ void transport_send(struct transport *transport, const struct send_action *send)
         return;
     }
     if (interface && extras.hardware) {
-        /* From now, and not from before the call, in which a busy machine may have held us up. */
+        /* The wait starts after the call, since a busy machine may have held us up in it. */
         interface->busy_until_ns = timebase_now(transport->timebase) + HARDWARE_TIMEOUT_NS;
         interface->busy_token = send->token;
     }
@@ -259,7 +259,7 @@ void transport_read(struct transport *transport)
 {
     int more = read_datagram(transport);
     if (more < 0) {
-        /* No datagram, so a late transmit stamp was the cause. */
+        /* There was no datagram, so it was a late transmit stamp that woke us. */
         read_sent(transport, NULL);
     }
     for (int i = 1; i < READ_BATCH && more > 0; i++) {

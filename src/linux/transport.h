@@ -44,11 +44,10 @@ struct transport {
     struct interfaces interfaces;
     struct pending_packet pending[TRANSPORT_PENDING]; /* by id */
     uint32_t next_id;
-    uint32_t
-        doubtful_ids; /* failed sends since the last good one, each of which may have used one */
+    uint32_t failed_sends; /* since the last good send; each may have used up an id */
     uint16_t ptp_sequence;
-    bool stamps_keep;       /* a datagram has come with a stamp from before it was read */
-    int64_t quiet_until_ns; /* a failed send has been reported */
+    bool stamps_keep;       /* the kernel stamps datagrams as they arrive, not as they are read */
+    int64_t quiet_until_ns; /* no further failed send is logged before this */
 };
 
 int transport_open(struct transport *transport, const struct address *address,
@@ -64,7 +63,7 @@ void transport_send(struct transport *transport, const struct send_action *send)
 /* Whenever udp.fd is readable. It may leave work, and the descriptor readable. */
 void transport_read(struct transport *transport);
 
-/* Empties both queues, short of a flood: around a step, which spoils the stamps in them. */
+/* Empties both queues, unless they are flooded. A step spoils the stamps that wait in them. */
 void transport_drain(struct transport *transport);
 
 #endif

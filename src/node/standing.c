@@ -5,16 +5,18 @@
 
 /* A new time must hold this long, for news of a better one to arrive, before clocks go by it. */
 static const int64_t settling_ns = NS_PER_S / 4;
-/* After this long a noisy estimate is as good as it is going to get soon. */
+/* An estimate that is not precise is trusted after this long, since waiting gains little more. */
 static const int64_t noisy_settling_ns = 5 * NS_PER_S;
-/* An estimate is precise if its sigma is this many times below the step threshold, */
+/* An estimate is precise if its sigma is this many times below the step threshold. */
 static const double sigmas_in_threshold = 8;
-/* or below this, where the threshold is smaller. */
+/* In judging precision, a smaller step threshold counts as this one. */
 static const double least_threshold_ns = 1e5;
 
-/* Calm: a tenth of the guide's error is replaced in an interval, and news has died away. */
+/* A node is calm only if one interval replaces less than this share of the guide's error. */
 static const double calm_turnover = 0.1;
+/* A node is calm only if its estimate has not moved for this long. */
 static const int64_t calm_after_ns = 16 * NS_PER_S;
+/* An estimate has moved if a round changes it by more than this many sigmas. */
 static const double noise_sigmas = 3;
 
 void standing_restart(struct standing *standing)

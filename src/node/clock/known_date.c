@@ -44,8 +44,7 @@ void known_date_init(struct known_date *date, const struct node_memory *memory,
     }
 }
 
-/* A time that may yet lose to another while the mesh forms is no knowledge to refuse that one by.
- */
+/* While a mesh forms, its time may still lose to another, so no other is refused for its sake. */
 static bool has_lasted(const struct kept_time *kept)
 {
     return kept->reference->kind == SOURCE_MESH ? kept->reference->followed_s >= MESH_PROBATION_S

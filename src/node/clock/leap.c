@@ -1,6 +1,6 @@
 #include "node/clock/leap.h"
 
-/* Before 04:00 a warning may be yesterday's, still on its way. A true one is repeated all day. */
+/* A warning this early in the day may be yesterday's, and is ignored. A true one is repeated. */
 static const int64_t stale_warning_ns = NS_PER_DAY / 6;
 
 /* A difference this close to a whole second is the leap's; no slew comes near it. */

@@ -4,10 +4,10 @@
 
 /* A crystal's rate changes by this much between a shutdown and the next boot. */
 static const double after_boot_sigma_ppb = 500;
-/* It changes by only this much over a stop so brief that the machine stayed warm. */
+/* A crystal's rate changes by only this much over a stop so brief that the machine stays warm. */
 static const double after_restart_sigma_ppb = 30;
 static const double brief_stop_s = 120;
-/* However well it was measured, it changes by this much in the first minutes of a holdover. */
+/* However well a rate was measured, it changes by this much in the first minutes of holdover. */
 static const double least_sigma_ppb = 100;
 /* After this long the links know the rate far better than the stored one does. */
 static const double warm_start_s = 120;
@@ -17,7 +17,7 @@ static const double credible_sigmas = 3;
 /* A rate is stored once it has lasted, with an error that is small beside that of the next boot. */
 static const double storable_after_s = 20;
 static const double storable_sigma_ppb = 250;
-/* Over a link that has not reached that precision after this long, it never will. */
+/* A rate that has lasted this long is stored whatever its sigma, which will get no better. */
 static const double as_good_as_it_gets_s = 600;
 
 void oscillator_init(struct oscillator *oscillator, const struct node_memory *memory,
@@ -62,7 +62,7 @@ void oscillator_observe(struct oscillator *oscillator, struct rate_belief observ
     struct rate_run *current = &oscillator->steady.current;
     oscillator->observed_s += elapsed_s;
     if (against_master && !oscillator->calibrated) {
-        /* The rate of a mesh without a master is no reason to doubt the first master's. */
+        /* The first master's rate replaces that of a mesh without one, however long that lasted. */
         current->lasted_s = 0;
     }
     if (!steady_rate_observe(&oscillator->steady, observed, elapsed_s)) {
@@ -90,7 +90,7 @@ struct rate_belief oscillator_rate(const struct oscillator *oscillator)
                                            : (struct rate_belief){0, USUAL_CRYSTAL_PPB};
 }
 
-/* An anchor never slews, and the steady rate lags behind its steering. */
+/* A master may have been slewing. An anchor never is, so its last rate beats the steady one. */
 struct rate_belief oscillator_carry_on(const struct oscillator *oscillator,
                                        struct rate_belief estimate, bool of_master)
 {

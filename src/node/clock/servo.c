@@ -6,28 +6,28 @@
 
 /* A slew tapers off: every tick removes half of what is left, so a late tick does little harm. */
 static const int64_t slew_tick_ns = NS_PER_S / 8;
-/* A smaller phase, or one within the noise, is removed by the usual rounds and needs no ticks. */
+/* A phase below this, or within this many sigmas, is small: the usual rounds remove it. */
 static const double least_slew_ns = 5000;
 static const double noise_sigmas = 4;
-/* Those remove it over about the gap between rounds: faster would overshoot, and add noise. */
+/* A small phase is removed over the gap between rounds, within these limits. */
 static const double shortest_horizon_s = 0.25;
 static const double longest_horizon_s = 1.05;
 /* However often rounds run, the kernel's rate is set no more often than this. */
 static const int64_t least_gap_ns = NS_PER_S / 16;
-/* The kernel's tick reaches 10%. */
+/* The kernel's rate can be changed by at most this, through its tick. */
 static const double max_rate_ppm = 1e5;
 
 /* A node that finds nobody for this long moves its clock up to the stored date. */
 static const int64_t alone_ns = 10 * NS_PER_S;
 
-/* Long enough to span the polls of another time daemon, which start at about a minute. */
+/* A rival is reported for this long, which spans the first polls of another time daemon. */
 static const int64_t rival_memory_ns = 120 * NS_PER_S;
-/* Far more than a reading's noise, and than the kernel's rounding of a rate. */
+/* A change beyond these is a rival's. Noise and the kernel's rounding are far smaller. */
 static const double rival_phase_ns = 1e5;
 static const double rival_rate_ppm = 0.01;
 /*
- * Virtual machines that were paused together see no sign of it in their links. Their tools put each
- * clock forward, and the master's news of its own step takes about this long to come.
+ * Another program's step forward is left in place for this long. After a whole lab of virtual
+ * machines was paused, their tools put every clock forward, and the master's step is heard last.
  */
 static const int64_t forward_step_kept_ns = 6 * NS_PER_S;
 
@@ -138,8 +138,7 @@ static void raise_to_stored_date(struct servo *servo, const struct servo_input *
     }
 }
 
-/* Without an estimate the clock runs at the stored rate. Returns whether the kernel must be told.
- */
+/* Without an estimate, runs the clock at the steady rate. Returns whether there is an action. */
 static bool run_blind(struct servo *servo, const struct servo_input *input,
                       struct steer_action *action)
 {

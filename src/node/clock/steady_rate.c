@@ -4,11 +4,11 @@
 
 #include "base/numbers.h"
 
-/* A rougher observation says little more than a crystal's data sheet. */
+/* An observation with a larger sigma is ignored: it says little more than a data sheet. */
 static const double roughest_sigma_ppb = 5000;
 /* A run is averaged over at most this time, which is short enough to follow a warming crystal. */
 static const double smoothing_s = 8;
-/* Rates agree within this, plus some sigmas. It is the lag of a run behind a ramp of 250 ppb/s. */
+/* Two rates agree within this plus some sigmas. A run's mean lags a ramp of 250 ppb/s by this. */
 static const double agreement_ppb = 2000;
 static const double agreement_sigmas = 4;
 /* No rate is steady before it has lasted this long, which outlasts the first fit of a link. */
@@ -16,9 +16,9 @@ static const double shortest_run_s = 3;
 /* The larger a change, the likelier it is a slew: it must last this long for each ppm. */
 static const double run_s_per_ppm = 6;
 /*
- * But a steady rate that had not lasted long may itself have been wrong. A rate nearer the nominal
- * one replaces it by lasting as long. A farther one must last this many times as long, and differ
- * by no more than two ordinary crystals can.
+ * A young steady rate may itself be wrong, so it yields sooner. A rate nearer to 0 replaces it by
+ * lasting as long as it has. Any other within reach of an ordinary crystal must last this many
+ * times as long.
  */
 static const double outlasting_factor = 8;
 

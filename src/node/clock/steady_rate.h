@@ -9,7 +9,7 @@
 
 /* The tolerance of an ordinary crystal. */
 #define USUAL_CRYSTAL_PPB 1e5
-/* No two working crystals differ by more; NTP allows each of them 500 ppm. */
+/* No two working crystals differ by more than this; NTP allows each of them 500 ppm. */
 #define LARGEST_STEADY_PPB 1e6
 
 /* A rate less one, and its standard deviation. */

@@ -2,21 +2,23 @@
 
 #include "base/numbers.h"
 
-/* A smaller jump is not worth announcing as a step: it is passed on like any other change. */
+/* A jump below this is not announced as a step, but passed on like any other change. */
 static const double smallest_step_ns = 1e5;
-/* The tick reaches 10%, and the PLL 12.5%. */
+/* No slew is faster than this: the tick changes the rate by up to 10%, and the PLL by 12.5%. */
 static const double fastest_slew_ppb = 2.5e8;
-/* A second of the system clock, under such a slew. */
+/* Under the fastest slew, one second of the system clock takes this long. */
 static const int64_t longest_second_ns = 1300 * NS_PER_MS;
-/* Two clocks cannot be read at quite the same instant. */
+/* A reading is off by up to this, since two clocks cannot be read at quite the same instant. */
 static const double reading_noise_ns = 250;
-/* Over this time that noise is under 1 ppm; and it is averaged over the second one. */
+/* An unreported slew is measured over at least this time, which keeps its noise under 1 ppm. */
 static const double shortest_baseline_s = 0.4;
+/* While the measurements of an unreported slew agree, they are averaged over this time. */
 static const double hidden_memory_s = 8;
-/* The guess at the start counts as having lasted this long; see steady_rate.c for the effect. */
+/* The kernel's rate at the start counts as a steady rate that has already lasted this long. */
 static const double first_guess_s = 15;
-/* Followers overshoot a faster slew by over 0.5 ms for each second that its end goes unseen. */
+/* A slew is fast if followers overshoot by 0.5 ms for each second that its end goes unseen. */
 static const double fast_slew_ppb = 5e5;
+/* During a fast slew, a master reads its clock this often. */
 static const int64_t watch_ns = NS_PER_S / 8;
 
 static struct timemap map_of(const struct clock_reading *reading, double hidden_ppb)

@@ -11,8 +11,7 @@ struct system_clock {
     uint32_t steps; /* by other programs */
     bool leaps;     /* the kernel was told of the leap second that is coming, or has just come */
 
-    /* A slew that the kernel does not report, such as adjtime()'s, is measured from the baseline.
-     */
+    /* The kernel does not report a slew by adjtime(), so that is measured from the baseline. */
     struct clock_reading baseline;
     double hidden_ppb;
     double unreported_ppb; /* the last such measurement */

@@ -3,25 +3,25 @@
 #include "base/numbers.h"
 #include "node/wire/outbid.h"
 
-/* A size must hold for a while before it is claimed, or rivals could each see the other ahead. */
+/* A size must hold this long to be claimed, or rivals could each see the other ahead. */
 static const double grow_after_s = 6;
-/* After a change of anchor the tally is low until the routes have formed again. */
+/* A smaller size must hold this long, since the tally is low while routes form again. */
 static const double shrink_after_s = 20;
 
-/* The age that a master claims while it agrees with the one that is followed: the least class. */
+/* A master that stands by claims this age, which ranks it just above one that has stepped. */
 static const double standby_age_s = 1;
 
 /* Until this age nobody has set a clock by a mesh's time, so its rate may move at once. */
 static const double free_steering_s = ESTABLISHED_AFTER_S - 2;
 static const double free_time_constant_s = 0.25;
-/* Later the rate changes so gently that the farthest node lags by no more than about this. */
+/* An established time's rate changes so gently that the farthest node lags by about this. */
 static const double easing_lag_ns = 800;
 /* Even a neighbour's link filter takes about this long to follow a change of rate. */
 static const double least_latency_s = 4;
-/* Past this age the limit falls, by up to this factor, so that a newcomer is hardly felt. */
+/* Past this age a mesh's rate changes up to this many times more slowly still. */
 static const double young_s = 2 * ESTABLISHED_AFTER_S;
 static const double most_slowing = 10;
-/* A crystal wanders by about this much anyway, so a deep mesh gains nothing by going slower. */
+/* A mesh's rate may always change this fast, since a crystal wanders by as much anyway. */
 static const double slowest_easing_ppb_per_s = 1;
 
 void own_source_anchor(struct own_source *own, const struct claim *claim,

@@ -7,11 +7,11 @@
 
 struct own_source {
     bool active;
-    struct claim claim;  /* but for the identity and the sequence number */
+    struct claim claim;  /* without the identity and the sequence number */
     double age_s;        /* its held_s or followed_s, with the fraction */
     double wrong_size_s; /* for how long the size in the claim has been wrong */
 
-    /* An anchor's time and bound; the sigmas are from when it last had something to go by. */
+    /* An anchor's time and bound; its sigmas date from when it last had a source or followers. */
     struct estimate anchor;
     double adrift_s;
     double first_rate_ppb;
@@ -45,8 +45,7 @@ void own_source_serve_master(struct own_source *own, const struct system_clock *
 /* Whether a master's clock has been stepped since then. */
 bool own_source_has_stepped(const struct own_source *own, const struct system_clock *clock);
 
-/* Once a round. Advances an anchor's time, and eases its rate to the mean that the tally asks for.
- */
+/* Once a round. Advances an anchor's time, and eases its rate to the mean of the mesh's. */
 void own_source_serve_anchor(struct own_source *own, const struct following *following,
                              const struct leap_plan *leap, bool unfit, double elapsed_s,
                              int64_t now_ns);

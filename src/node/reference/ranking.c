@@ -5,7 +5,7 @@
 
 #include "node/reference/census.h"
 
-/* In the first minute of holdover nodes differ only in when they noticed the loss. */
+/* Holdovers younger than this rank alike: they differ only in when they noticed the loss. */
 static const uint32_t holdover_alike_s = 64;
 
 bool claim_meets_follow(const struct claim *claim, enum follow follow)
@@ -14,7 +14,7 @@ bool claim_meets_follow(const struct claim *claim, enum follow follow)
                                 : follow == FOLLOW_ANY || claim->kind != SOURCE_MESH;
 }
 
-/* One that is out must come well inside the limit to get back in, or it would flap. */
+/* An outvoted master must come well inside the limit to agree again, or it would flap. */
 bool contenders_agree(const struct contender *a, const struct contender *b)
 {
     const double limit_ns = a->bound_ns + b->bound_ns;

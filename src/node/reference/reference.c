@@ -46,7 +46,7 @@ static struct following following_of(const struct reference *reference,
                               input->wander_ppb};
 }
 
-/* Rests on the last selection, in which this node won. */
+/* Goes by the last selection, which this node won. */
 static void note_beaten_rivals(struct reference *reference)
 {
     FOR_EACH_SOURCE (rival, &reference->sources) {
@@ -193,7 +193,7 @@ static struct selection_result select_as_follower(struct reference *reference,
     return select_source(reference, input, NULL);
 }
 
-/* Or an anchor that holds over from one. */
+/* An anchor that holds over from a master counts as one. */
 static bool hears_master(struct sources *sources)
 {
     FOR_EACH_SOURCE (source, sources) {
@@ -225,7 +225,7 @@ int reference_set_time(struct reference *reference, int64_t time_ns, int64_t now
     return 0;
 }
 
-/* It waits for a reference, to learn how often the mesh has been set, and keeps that one's rate. */
+/* Runs once the node has a reference, whose rate it keeps and whose setting it must outnumber. */
 static void make_setting(struct reference *reference, const struct reference_input *input)
 {
     struct timemap time = timemap_at(reference->set_time, input->now_ns);

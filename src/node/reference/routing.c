@@ -9,17 +9,19 @@
 /* In timeout units of the longest interval on the route. */
 enum {
     STALE_AFTER = 4,   /* a route this far behind the freshest is not used */
-    DETOUR_WITHIN = 3, /* for each level of fallback; both together end before the source dies */
-    FALLBACK_FOR =
-        20, /* then detours get a chance: their news is older, and counts only if we wait */
+    DETOUR_WITHIN = 3, /* a detour is waited for this long, at each of two levels of fallback */
+    FALLBACK_FOR = 20, /* a link that is set aside serves this long before detours are retried */
 };
 
-/* See pace_through(). Enough for a chain of 100 nodes that loses 30% on each link. */
+/*
+ * This many lossy links stretch a route's interval by as much again as the worst one alone does.
+ * That is enough for a chain of 100 nodes that loses 30% on each link.
+ */
 enum {
     LOSSY_HOPS_PER_GAP = 32
 };
 
-/* The most that an advert can say. */
+/* An advert cannot tell of a longer interval than this. */
 static const int64_t longest_pace_ns = 3600 * NS_PER_S;
 
 /* The neighbour's advert for the source, if the link is fit to be a route. */

@@ -6,7 +6,7 @@
 #include "node/reference/source.h"
 
 struct selection_input {
-    struct contest contest;            /* but for its contenders */
+    struct contest contest;            /* without its contenders */
     const struct candidacy *candidacy; /* or NULL */
     const struct timemap *followed;    /* the time that this node follows, or NULL */
     int64_t system_ns;

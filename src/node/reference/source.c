@@ -5,11 +5,11 @@
 #include <stdio.h>
 #include <string.h>
 
-/* In timeout units of the longest interval on the route. */
+/* When a source without news is given up, in timeout units of its route's longest interval. */
 enum {
     DEAD_AFTER = 9,        /* a link falls silent after 6, and a detour takes 3 more to appear */
     FORGOTTEN_AFTER = 600, /* its last adverts have left even the longest route by then */
-    SUPERSEDED_AFTER = 3, /* behind a namesake; two live masters of one name are closer than that */
+    SUPERSEDED_AFTER = 3,  /* if its news is this much older than that of a source of its name */
 };
 
 const struct source *sources_find(const struct sources *sources, uint64_t id)
@@ -22,9 +22,9 @@ const struct source *sources_find(const struct sources *sources, uint64_t id)
     return NULL;
 }
 
-/* A smaller change of a slew costs less than a usual error bound while it waits for a packet. */
+/* A change of a slew below this waits for the next packet, and adds less than a usual bound. */
 static const double least_slew_news_ppb = 2e4;
-/* The kernel's PLL eases off by up to a quarter each second, which is no news. */
+/* A slew may also change by this share unannounced: the kernel's PLL eases off every second. */
 static const double slew_decay = 0.4;
 
 static struct source *find(struct sources *sources, uint64_t id)
@@ -33,7 +33,7 @@ static struct source *find(struct sources *sources, uint64_t id)
     return source != NULL ? &sources->list[source - sources->list] : NULL;
 }
 
-/* Lower is sooner replaced. A dead master is worth more than an anchor that was not selected. */
+/* A full table drops the entry of least worth. Even a dead master outranks an unused anchor. */
 static int worth(const struct source *source)
 {
     if (source->own || source->selection.selected) {

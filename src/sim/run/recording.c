@@ -14,12 +14,11 @@
 #include "sim/trace/reader.h"
 
 static const double largest_ppm = 1e4;
-/* A pause of more than this many usual steps is closed, or one delay would be held all through it.
- */
+/* A gap of over this many usual steps is cut out, or one delay would be held all through it. */
 static const double longest_pause = 10;
-/* The share of packets that count as the quickest; fewer may be strays. */
+/* A link's floor is the delay that this share of packets beat, which leaves out strays. */
 static const double quickest_share = 0.02;
-/* With fewer in one direction, the fit of a trace's clocks would swallow much of the noise. */
+/* A trace needs this many packets each way, or fitting its clocks would swallow the noise. */
 static const size_t fewest_packets = 5;
 
 static const struct table_layout delays_layout = {
@@ -51,7 +50,7 @@ static double usual_step(const struct series *series)
     return step;
 }
 
-/* Takes over the two series, moves them to start at 0, and closes the pauses that they share. */
+/* Takes over the two series, moves them to start at 0, and cuts out the gaps that they share. */
 static void add_link(struct recording *recording, const struct series ways[2])
 {
     const double step = fmax(usual_step(&ways[0]), usual_step(&ways[1]));
