@@ -60,7 +60,9 @@ static void take_stamps(struct node *node, struct neighbor *neighbor, const stru
         sessions_remeasure(&node->sessions, neighbor, now_ns);
     }
     const bool was_in_doubt = node->pause.in_doubt;
-    if (news.has_inbound) {
+    /* A link that was made after the pause shows an ordinary delay, and proves nothing. */
+    const bool is_too_new = was_in_doubt && neighbor->created_ns >= node->pause.since_ns;
+    if (news.has_inbound && !is_too_new) {
         pause_see(&node->pause, neighbor->id, &neighbor->edge->now.measurement,
                   node->estimator.measured_count <= 1, news.tx_ns, news.rx_ns);
     }

@@ -115,6 +115,21 @@ static void a_master_that_is_set_right_after_a_pause_moves_nobody(void **state)
     }
 }
 
+/* Node 3 restarts meanwhile, so its new link is measured afresh and shows an ordinary delay. */
+static void a_new_link_does_not_hide_a_pause(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 8; seed++) {
+        struct lab *lab = open_mesh("full:3", STEP_ALWAYS, seed);
+        lab_do(lab, EVENT_STOP, 3, 0);
+        pause_node(lab, 2, 20, seed > 4);
+        lab_do(lab, EVENT_START, 3, 0);
+        lab_run(lab, 90);
+        assert_int_equal(lab_logged(lab, lost_time), 1);
+        lab_close(lab);
+    }
+}
+
 /* Node 3 hears only node 2, which lost as much time as it did. */
 static void machines_that_are_paused_together_recover(void **state)
 {
@@ -304,6 +319,7 @@ int main(void)
         cmocka_unit_test(a_clock_that_is_set_right_after_a_pause_stays_right),
         cmocka_unit_test(a_node_that_suspects_a_pause_does_not_steer_by_its_estimate),
         cmocka_unit_test(a_master_that_is_set_right_after_a_pause_moves_nobody),
+        cmocka_unit_test(a_new_link_does_not_hide_a_pause),
         cmocka_unit_test(machines_that_are_paused_together_recover),
         cmocka_unit_test(a_lab_that_is_paused_and_set_right_as_a_whole_stays_right),
         cmocka_unit_test(a_restored_machine_rejoins_in_seconds),
