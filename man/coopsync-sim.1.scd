@@ -41,12 +41,13 @@ The master is node 1, which is the hub of a star.
 	The default is 1. A seed always gives the same run.
 
 *--seeds* _count_
-	Run that many seeds in a row. Errors and times are then means over the runs,
-	counts are sums, and extremes are the worst.
+	Run that many seeds in a row. The errors and times that are shown are then
+	means over the runs, counts are sums, and the worst values are the worst of
+	any run.
 
 *--plot* _file_
-	Draw the first run's error against time, as PNG or SVG. It starts when the
-	clocks have first been set.
+	Draw the first run's error against time, as PNG or SVG. The plot starts once
+	the clocks have first been set.
 
 *--plot-link* _file_
 	Draw the first link of the first run while it is scored: its delay in each
@@ -59,8 +60,10 @@ The master is node 1, which is the hub of a star.
 	Print one object with the fields below; one that does not apply is null.
 
 *rms_to_master_ns*, *worst_ns*
-	Of the running agents' system clocks against the master's, once a second.
-	With several masters it is the middle one's; with none, the middle node's.
+	The RMS and the largest error of the agents' system clocks against the
+	master's, sampled once a second while their daemons run. With several
+	masters, the reference is the median of their clocks. With none, it is the
+	median of all the clocks.
 
 *spread_ns*
 	The standard deviation of each agent's error about its own mean, as an RMS
@@ -73,13 +76,13 @@ The master is node 1, which is the hub of a star.
 	links. These are errors of the estimate, without the servo's.
 
 *rms_across_links_ns*
-	Of the difference between the two ends of each link.
+	The RMS of the difference between the clocks at the two ends of each link.
 
 *settled_s*
-	When the RMS error last exceeded twice the sum of *gaussian*, *exponential*,
-	*lognormal*, *peak* times its probability, the largest asymmetry, and the
-	distance from a recording's quickest packets to its median. It is null if the
-	error still does at the end.
+	The last time at which the RMS error was above twice the noise of the
+	scenario's delays, or null if it still is at the end. That noise is the sum
+	of *gaussian*, *exponential*, *lognormal*, *peak* times its probability, the
+	largest asymmetry, and, for a recording, its median delay less its quickest.
 
 *reported_sigma_ns*, *within_two_sigmas*
 	The RMS of the agents' *phase_sigma_ns*, and the share of their estimates
@@ -90,13 +93,14 @@ The master is node 1, which is the hub of a star.
 	bound during the whole run.
 
 *most_steps*, *packets_per_link_s*, *bytes_per_packet*
-	Steps of one clock; packets in one direction of a link; their UDP payload.
+	The most steps that any one clock made, the packets a second in one
+	direction of a link, and the mean size of their UDP payload.
 
 ## Scenarios
 
-A scenario is a JSON object. It may have comments after // or # or between
-/\* and \*/, and a comma after the last item of a list. It may be saved as UTF-8,
-UTF-16 or Windows-1252.
+A scenario is a JSON object. It may have comments after // or # or between /\*
+and \*/, and a comma after the last item of a list. It may be saved as UTF-8,
+UTF-16, UTF-32 or Windows-1252.
 
 A time is a number of seconds, or a text with a unit such as "50us" or "2h".
 Nodes are numbered from 1. A master starts on UTC with
@@ -113,14 +117,17 @@ and a phase from ±10 s. All kernels start unsynchronized, and all RTCs right.
 ```
 
 *nodes*, *links*
-	A link [_i_, _j_, _a_] takes _a_ longer from _i_ to _j_, and _a_ less the
-	other way. In place of both, *mesh* may name a mesh to generate.
+	The number of nodes, and a list of links. A link [_i_, _j_] joins two nodes.
+	A link [_i_, _j_, _a_] is asymmetric: it takes _a_ longer from _i_ to _j_,
+	and _a_ less the other way. In place of these two keys, *mesh* may name a
+	mesh to generate, such as "grid:3x3".
 
 *masters*
 	A list of nodes, which may be empty. The default is [1].
 
 *wander*
-	Each second a rate moves by N(0, *wander*). The default is 1e-9.
+	Each second, each oscillator's rate moves by N(0, *wander*). The default is
+	1e-9.
 
 *loss*, *duplication*
 	Probabilities for each packet.
@@ -252,21 +259,23 @@ Paths are relative to the scenario. Recordings are CSV in any of the forms under
 *TRACES*, and their numbers may have a decimal comma. The times *t_s* must
 ascend. A faulty row is refused with its line number.
 
-Delays have the columns *t_s*, *forward_ns* and *backward_ns*. Each link replays
-them by time and in a loop, from a random place of its own. A value holds until
-the next row, so record at least as often as the scenario sends. A pause of more
-than ten usual steps is closed.
+Delays have the columns *t_s*, *forward_ns* and *backward_ns*. Each link starts
+at a random place in the recording, follows it at the recorded pace, and starts
+again when it ends. A value holds until the next row, so record at least as
+often as the scenario sends. A gap of more than ten times the usual time between
+rows is skipped.
 
-A trace of *coopsyncctl record* serves as recorded delays too, which lets you plan
-a mesh on your own network's delays. The clocks' offset, drift, wander and
-restarts are fitted out of it, along with any slow change of the delay that looks
-like them. A trace cannot show a path's asymmetry, so the quickest packets of the
-two directions are taken to be equally quick. If it has several links, the
+A trace of *coopsyncctl record* serves as recorded delays too, which lets you
+plan a mesh on your own network's delays. The offset, drift, wander and restarts
+of the recorded clocks are estimated and taken out, which leaves the delays. A
+slow change of the delay that looks like a wandering clock is taken out too. A
+trace cannot show a path's asymmetry, so the quickest packets of the two
+directions are taken to be equally quick. If it has several links, the
 scenario's links take them in turn. Forward is from the name that sorts first.
 
 A crystal has the columns *t_s* and *ppm*. Every oscillator but the masters'
-replays the change in *ppm*, to the end and back again, from a random place of its
-own. This comes on top of its skew and its wander.
+follows the changes of *ppm*, on top of its own skew and wander. Each starts at
+a random place, plays to the end, and then plays backwards.
 
 In the source tree, *tools/replay* _folder_ runs every recording in a folder, and
 prints a table of the errors.
@@ -281,23 +290,25 @@ nothing steers, and not the system clocks. The prior on skew is 100 ppm, and tha
 on phase is flat.
 
 That estimator takes each clock to be steady, and each link to have one delay in
-both directions plus Gaussian noise, the same on all links. Real traces are
-otherwise, so *solve* prepares them in three ways, and reports each. None of them
-changes a trace that fits the assumptions.
+both directions plus Gaussian noise, the same on all links. Real traces break
+these assumptions, so *solve* first takes three steps, and reports what each
+did. None of them changes a trace that fits the assumptions.
 
 - It splits a node where its clock jumps, as it does when the daemon restarts.
-  The later clocks are called _name_#2, _name_#3 and so on. A jump shows once it
-  exceeds 10 µs plus about six times the scatter of the delays, and has three
-  packets each way on both sides. The nodes' other links tell which end of a link
-  jumped; failing that, a master is taken to be the steady one. A master's later
-  clock is an agent, unless *--master* names it too.
-- It sets late packets aside. Each direction keeps its quickest cluster of delays.
-  If those do not form a bell, as on Wi-Fi, both directions keep only their
-  quickest quarter. A queue that lasts for the whole trace cannot be seen.
+  The later clocks are called _name_#2, _name_#3 and so on. A jump is found if
+  it exceeds 10 µs plus about six times the scatter of the delays, and if there
+  are three packets each way both before and after it. The two nodes' other
+  links show which of them jumped. If they do not, a master is taken to be the
+  steady one. A master's later clock is an agent, unless *--master* names it
+  too.
+- It sets late packets aside. Each direction of a link keeps the cluster of
+  packets with the shortest delays. If their delays are not distributed like a
+  bell curve, as on Wi-Fi, both directions keep only the quickest quarter of
+  that cluster. A queue that lasts for the whole trace cannot be seen.
 - It learns each link's noise, if the links differ by more than chance.
 
-The traces are merged, and a packet that stands in several counts once. *-* is
-standard input.
+The traces are merged, and a packet that is in several of them counts once. *-*
+is standard input.
 
 *--master* _name_
 	This clock is the reference. Repeat the option for masters that agree with
@@ -306,23 +317,29 @@ standard input.
 *--paper*
 	Use the paper's estimator on the trace as it is, without those three steps.
 
-*--algorithm* bp|mf|exact|multigrid
-	Belief propagation, mean field, a direct solution, or mean field on ever larger
-	groups of nodes. All give the same result. The time of *multigrid* is about
-	proportional to the links, whatever the shape of the mesh. It is the default
-	above 200 nodes, unless *--iterations* is given; otherwise *bp* is.
+*--algorithm* bp|mf|exact
+	Belief propagation, mean field, or a direct solution. All give the same
+	result. If BP or MF has not converged after 1,000 iterations or a million
+	messages, the direct solution takes over. The default is *bp*, or *exact*
+	above 200 nodes unless *--iterations* is given.
+
+	On a very large mesh the sigmas are upper bounds. Naming *exact* allows
+	minutes, and not seconds, for finding the exact ones. The name *multigrid*
+	gives the direct solution without that wait.
 
 *--schedule* serial|parallel
-	With *serial*, the default, a node speaks once it has heard from a master.
-	With *parallel* all speak from the start, MF from the estimate that a
-	spanning tree gives. Without a master, the node with the most packets
-	stands in for one while messages are passed.
+	With *serial*, the default, a node starts to send messages once news from a
+	master has reached it. With *parallel*, every node sends from the first
+	iteration on; MF then starts from the estimate that a spanning tree gives.
+	Without a master, the node with the most packets stands in for one while
+	messages are passed.
 
 *--iterations* _n_
-	Run exactly _n_ plain iterations of BP or MF. Nodes that they do not reach have
-	no estimate. By default the iterations are accelerated, and go on until a bound
-	shows every node within 0.5 ns and 0.0005 ppm of the exact solution, or
-	within a billionth of its sigma if *--at* is too far off for that.
+	Run exactly _n_ iterations of BP or MF, and report where they stand. Nodes
+	that they have not reached have no estimate. Without this option, *solve*
+	goes on until it can show that every node is within 0.5 ns and 0.0005 ppm of
+	the exact solution. If *--at* is too far from the trace for that, a
+	billionth of the node's sigma is enough.
 
 *--noise-ns* _x_
 	The standard deviation of a packet's delay on every link. By default it is
@@ -356,10 +373,12 @@ standard input.
 :  Always "free-running clocks"
 |  algorithm, iterations, converged
 :  How the estimate was found
+|  solved_directly
+:  True if the direct solution was asked for, or took over from BP or MF
 |  remaining_phase_ns, remaining_skew_ppm
 :  Bounds on any node's distance from the exact solution
 |  sigmas_are_bounds
-:  True if the mesh is so large that the sigmas are upper bounds
+:  True if the sigmas are upper bounds, because the mesh is very large or its links differ vastly in noise
 
 Sigmas are those of the exact solution, whatever the algorithm. They do not
 cover a path's asymmetry or an oscillator's wander. Unknown values are null.
@@ -380,17 +399,19 @@ sender, receiver and *tx_ns*; if rows disagree on its arrival, the earliest
 counts. Names are printable and at most 255 bytes long. An apostrophe before a
 name that starts with =, +, -, @ or an apostrophe is taken off.
 
-These forms read the same: UTF-8, UTF-16 or UTF-32, with or without a byte-order
-mark; any line ending; commas, semicolons, tabs or bars; quoted fields; columns
-in any order and case, among others; title lines, empty rows and a repeated
-header; thousands separators.
+A trace may be saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a
+byte-order mark, and with any line ending. Its fields may be quoted, and
+separated by commas, semicolons, tabs or bars. The columns may be in any order
+and their names in any case, and other columns are ignored. So are title lines,
+empty rows, a repeated header and thousands separators.
 
 A spreadsheet keeps only 15 digits of a number, which at today's dates loses up
-to 10 µs, so import the stamps as text. A stamp may end in .0, or have an
-exponent and every digit. One such as 1.79E+18 is an error. So is a column whose
-last digits show such rounding, unless *--allow-rounded* is
-given, as a clock that really ticks in 10 µs needs. A node with no path to the
-reference is an error too.
+to 10 µs, so import the stamps as text. A stamp may end in .0, and may have an
+exponent if every digit is written. A rounded one such as 1.79E+18 is an error.
+So is a column whose last digits show that it was rounded. If your clock really
+does tick in steps of 10 µs, pass *--allow-rounded*.
+
+A node with no path to the reference is an error too.
 
 A link with packets in one direction only, and a last line that was cut off, are
 left out with a warning. A link whose delay comes out negative causes a warning
