@@ -50,6 +50,16 @@ static const char *distinct_name(const struct neighbor *neighbor, char name[NODE
     return name;
 }
 
+/* A link that was made after a pause shows an ordinary delay, and so proves nothing about it. */
+static bool may_postdate_pause(const struct node *node, const struct neighbor *neighbor)
+{
+    if (!node->pause.in_doubt || neighbor->id == node->pause.witness) {
+        return false;
+    }
+    const struct neighbor *witness = neighbors_find(&node->sessions.neighbors, node->pause.witness);
+    return neighbor->created_ns >= (witness != NULL ? witness->timely_ns : node->pause.since_ns);
+}
+
 static void take_stamps(struct node *node, struct neighbor *neighbor, const struct packet *packet,
                         struct stamp rx, int64_t now_ns)
 {
@@ -60,11 +70,11 @@ static void take_stamps(struct node *node, struct neighbor *neighbor, const stru
         sessions_remeasure(&node->sessions, neighbor, now_ns);
     }
     const bool was_in_doubt = node->pause.in_doubt;
-    /* A link that was made after the pause shows an ordinary delay, and proves nothing. */
-    const bool is_too_new = was_in_doubt && neighbor->created_ns >= node->pause.since_ns;
-    if (news.has_inbound && !is_too_new) {
+    if (news.has_inbound && !may_postdate_pause(node, neighbor)) {
         pause_see(&node->pause, neighbor->id, &neighbor->edge->now.measurement,
                   node->estimator.measured_count <= 1, news.tx_ns, news.rx_ns);
+        neighbor->timely_ns =
+            node->pause.witness != neighbor->id ? news.rx_ns : neighbor->timely_ns;
     }
     if (node->pause.proven) {
         schedule_at_once(&node->schedule);

@@ -42,6 +42,7 @@ struct neighbor {
     bool silence_logged;
     int64_t heard_ns;    /* sound data, or an answer to a call */
     int64_t nonsense_ns; /* data with impossible values */
+    int64_t timely_ns;   /* a packet that gave no sign of a pause */
     uint64_t received;
 
     /* From its last data packet. */
