@@ -475,6 +475,10 @@ Anything beyond these is refused before the work begins.
 |  A CSV file
 :  64 KiB and 1,024 fields in a row, and the header within the first 100 rows
 
+Time travels at most 250 hops from the reference, in the simulator as in the
+daemon. *run* accepts a longer mesh, such as *chain:300*, but warns that it may
+never settle.
+
 # EXAMPLES
 
 ```
