@@ -117,6 +117,10 @@ const char *audit_event(struct audit *audit, const struct event *event)
         /* A date nearer to UTC could not be told from that of a clock which nobody has set. */
         audit->settings_s[audit->setting_count++] = event->amount;
     }
+    if (kind == EVENT_PAUSE || kind == EVENT_RESTORE) {
+        /* The ages of the settings so far may stand still, as docs/dates.md says. */
+        audit->unordered_settings = audit->setting_count;
+    }
     if (kind == EVENT_DELAY) {
         audit->asymmetry_ns = fmax(audit->asymmetry_ns, event->amount * 1e9);
     }
@@ -246,14 +250,19 @@ static bool steps_as_set(struct run *run, const struct host *host, const struct 
            (host->config.step == STEP_FIRST && !too_late);
 }
 
-/* Within one run of a daemon. One that starts again joins whatever time the others still keep. */
-static bool returns_to_older_setting(struct audit *audit, size_t index)
+/* A node that has lost its time, as at a restart, joins whatever the others still keep. */
+static bool returns_to_older_setting(struct audit *audit, size_t index,
+                                     const struct node_status *status)
 {
     struct run *run = &audit->runs[index];
+    if (!status->has_time) {
+        run->setting = 0;
+        return false;
+    }
     const double ahead_s = lab_error_ns(audit->lab, index + 1) * 1e-9;
     for (size_t number = audit->setting_count; number > 0; number--) {
         if (fabs(ahead_s - audit->settings_s[number - 1]) < 0.1) {
-            const bool older = number < run->setting;
+            const bool older = number < run->setting && number > audit->unordered_settings;
             run->setting = number;
             return older;
         }
@@ -287,7 +296,7 @@ static const char *audit_node(struct audit *audit, size_t index, const struct no
     if (!steps_as_set(&audit->runs[index], host, status, now_s(audit))) {
         return "the clock stepped against its setting";
     }
-    if (status->has_time && returns_to_older_setting(audit, index)) {
+    if (returns_to_older_setting(audit, index, status)) {
         return "the clock went from a later settime back to an earlier one";
     }
     return NULL;

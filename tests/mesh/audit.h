@@ -47,6 +47,7 @@ struct audit {
     double asymmetry_ns;                      /* the largest delay that was added to a link */
     double settings_s[AUDIT_MAX_SETTINGS];    /* how far ahead of UTC each was, in order */
     size_t setting_count;
+    size_t unordered_settings; /* the first so many may pass for later than they are */
     struct coverage coverage;
     size_t culprit;
     char detail[300];

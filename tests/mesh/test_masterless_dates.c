@@ -141,9 +141,9 @@ static struct lab *open_after_wrong_settings(void **state, uint64_t seed, double
 
 static void an_old_setting_that_returns_loses_to_a_newer_one(void **state)
 {
-    for (uint64_t seed = 0; seed < 12; seed++) {
-        const bool keeps_state = seed / 2 % 3 > 0;
-        const size_t first_away = seed / 2 % 3 == 2 ? 3 : 5;
+    for (uint64_t seed = 0; seed < 16; seed++) {
+        const bool keeps_state = seed / 2 % 2 == 0;
+        const size_t first_away = seed / 4 % 2 == 0 ? 5 : 3;
         struct lab *lab = open_after_wrong_settings(state, seed, seed % 2 == 0 ? -9 * DAY : 9 * DAY,
                                                     first_away, keeps_state);
         for (size_t node = 1; node < first_away; node++) {
@@ -151,7 +151,7 @@ static void an_old_setting_that_returns_loses_to_a_newer_one(void **state)
         }
         lab_run(lab, 180);
         assert_int_equal(set_time(lab, 2, 0), 0);
-        lab_run(lab, seed < 6 ? 195 : 300);
+        lab_run(lab, seed < 8 ? 195 : 300);
         const unsigned steps = lab_host(lab, 1)->steps;
         unplug(lab, EVENT_MEND, first_away);
         lab_run(lab, 360);
@@ -190,8 +190,10 @@ static void of_two_settings_made_apart_the_later_wins(void **state)
         struct lab *lab = lab_open("'mesh': 'full:5'" NO_MASTER, lab_algorithm(state), seed);
         lab_run(lab, 40);
         unplug(lab, EVENT_FAIL, 4);
-        assert_int_equal(set_time(lab, seed % 2 == 0 ? 1 : 5, seed < 2 ? DAY : -DAY), 0);
-        lab_run(lab, 200);
+        for (int until = 100; until <= 200; until += 100) {
+            assert_int_equal(set_time(lab, seed % 2 == 0 ? 1 : 5, seed < 2 ? DAY : -DAY), 0);
+            lab_run(lab, until);
+        }
         assert_int_equal(set_time(lab, seed % 2 == 0 ? 5 : 1, 0), 0);
         lab_run(lab, 300);
         unplug(lab, EVENT_MEND, 4);

@@ -102,15 +102,15 @@ static void each_rule_beats_those_below_it(void **state)
 #define AGO(seconds) (TODAY - (seconds)*NS_PER_S)
 
 /* The second of each pair is senior, and wins unless the first replaces it. */
-static void a_setting_replaces_only_what_is_older_by_age_and_number(void **state)
+static void a_setting_replaces_only_what_is_older(void **state)
 {
     (void)state;
     static const struct {
         int first_ago_s, second_ago_s;
         uint16_t first_number, second_number;
         bool replaces;
-    } cases[] = {{10, 99, 1, 0, true},  {10, 99, 2, 2, true},  {99, 10, 2, 0, false},
-                 {99, 10, 2, 1, false}, {10, 99, 1, 2, false}, {10, 99, 0, 0, false}};
+    } cases[] = {{10, 99, 1, 0, true},  {10, 99, 2, 2, true}, {99, 10, 2, 0, false},
+                 {99, 10, 2, 1, false}, {10, 99, 1, 2, true}, {10, 99, 0, 0, false}};
     struct bout bout;
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
         enter(&bout,
@@ -248,7 +248,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_rule_beats_those_below_it),
-        cmocka_unit_test(a_setting_replaces_only_what_is_older_by_age_and_number),
+        cmocka_unit_test(a_setting_replaces_only_what_is_older),
         cmocka_unit_test(masters_that_agree_outvote_a_senior),
         cmocka_unit_test(the_senior_of_a_group_wins_even_from_its_edge),
         cmocka_unit_test(a_clock_years_ahead_wins_unless_it_is_a_minority),

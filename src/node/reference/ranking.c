@@ -48,16 +48,15 @@ static bool began_later(const struct contender *a, const struct contender *b)
 }
 
 /*
- * A setting replaces the times that were there when it was made. Its age and its number must both
- * say so: numbers start again where state files are lost, and a paused machine's ages stand still.
+ * A setting replaces the times that were there when it was made. Its number cannot tell which those
+ * are, since parts of a mesh that are apart count separately. It serves where ages are lacking.
  */
 static bool replaces(const struct contender *set, const struct contender *other)
 {
     if (!have_ages(set, other) || !claim_is_established(other->claim)) {
         return set->claim->times_set > other->claim->times_set;
     }
-    return set->claim->times_set > 0 && set->claim->times_set >= other->claim->times_set &&
-           began_later(set, other);
+    return set->claim->times_set > 0 && began_later(set, other);
 }
 
 static bool is_replaced(const struct contest *contest, const struct contender *contender)
