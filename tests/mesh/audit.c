@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "node/wire/seal.h"
 #include "sim/memory.h"
 
 /* The masters' steady rates stay within 50 ppm of the truth, and the crystals within about 120. */
@@ -46,9 +45,7 @@ static void on_notice(void *context, size_t index, const struct notice_action *n
 static void on_packet(void *context, size_t receiver, struct flight *flight)
 {
     struct audit *audit = context;
-    if (flight->data[SEAL_HEAD_SIZE] == PACKET_DATA) {
-        lineage_packet(&audit->lineage, flight->sender, receiver);
-    }
+    lineage_packet(&audit->lineage, flight, receiver);
 }
 
 static void on_round(void *context, size_t index)

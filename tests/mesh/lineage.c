@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "node/wire/wire.h"
 #include "sim/memory.h"
 
 /* A packet that a node has just read may have left this long ago: it queues, and the node dozes. */
@@ -104,16 +105,26 @@ void lineage_event(struct lineage *lineage, const struct event *event)
         node->blind = node->blind_in_image;
         node->blind.resumed_s = now_s(lineage);
         node->origin = node->origin_in_image;
+        node->identity = 0;
         begin_life(node);
     }
 }
 
-void lineage_packet(struct lineage *lineage, size_t sender, size_t receiver)
+void lineage_packet(struct lineage *lineage, const struct flight *flight, size_t receiver)
 {
+    const size_t sender = flight->sender;
     const struct host *host = &lineage->lab->world.hosts[receiver];
     struct lineage_node *node = &lineage->nodes[receiver];
     const unsigned life = lineage->nodes[sender].life;
-    if (host->node == NULL || host->asleep) {
+    struct packet packet;
+    wire_decode(flight->data, flight->size, &packet);
+    if (packet.type < PACKET_CALL || packet.type > PACKET_DATA) {
+        return;
+    }
+    lineage->nodes[sender].identity = packet.sender;
+    /* After a restore, its neighbours may go on writing to an identity that it took later. */
+    if (host->node == NULL || host->asleep || packet.type != PACKET_DATA ||
+        packet.echo_sender != node->identity) {
         return;
     }
     const bool continues =

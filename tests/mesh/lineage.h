@@ -33,7 +33,8 @@ struct lineage_node {
     struct origin origin;
     struct lineage_entry *history;
     size_t history_count;
-    unsigned life; /* advances whenever its daemon may lose its links */
+    unsigned life;     /* advances whenever its daemon may lose its links */
+    uint64_t identity; /* in its last packet */
     double heard_s[MISHAP_MAX_NODES];
     unsigned heard_life[MISHAP_MAX_NODES];
     unsigned heard_count[MISHAP_MAX_NODES]; /* without a long gap */
@@ -54,8 +55,8 @@ void lineage_finish(struct lineage *lineage);
 
 /* Just before a fault is applied. */
 void lineage_event(struct lineage *lineage, const struct event *event);
-/* A packet of data is on its way, and will not be lost. */
-void lineage_packet(struct lineage *lineage, size_t sender, size_t receiver);
+/* A packet is on its way, and will not be lost. */
+void lineage_packet(struct lineage *lineage, const struct flight *flight, size_t receiver);
 /* After each of the node's rounds. */
 void lineage_round(struct lineage *lineage, size_t index);
 
