@@ -4,7 +4,7 @@
 
 #include "base/numbers.h"
 
-/* With fewer samples than this, their range is no 99% confidence interval for their median. */
+/* Fewer samples of a rung than this have too few below their quartile to tell its sigma. */
 enum {
     LEAST_SAMPLES = 8
 };
@@ -15,6 +15,11 @@ static const double unlike_sigmas = 3;
 static const double bend_sigmas = 2;
 /* A speed is shown to people once the time of a byte is this many sigmas above zero. */
 static const double shown_sigmas = 4;
+/* A measurement whose sigma is this many times that of the last is blurred, and not just unlucky.
+ */
+static const double blurred_ratio = 4;
+/* With each blurred one, the kept variance grows by this factor: tenfold in about 120. */
+static const double kept_growth = 1.02;
 /* The correction takes effect with a time constant of this many short packets, of both ways. */
 static const double apply_packets = 40;
 
@@ -31,37 +36,68 @@ static double credence(struct figure figure, double sigmas)
     return square(figure.mean) > noise ? 1 - noise / square(figure.mean) : 0;
 }
 
-/*
- * Whatever the delays' shape, the difference of two is symmetric about what the length adds. The
- * rank of the true median among n samples has a sigma of √n / 2, so the samples √n ranks to either
- * side of the middle are four sigmas apart.
- */
-static struct figure typical(const struct lateness *lateness)
+static size_t capacity(enum rung rung)
 {
-    const size_t count = lateness->count < SLOPE_WINDOW ? lateness->count : SLOPE_WINDOW;
+    return rung == RUNG_SHORT ? 2 * SLOPE_WINDOW : SLOPE_WINDOW;
+}
+
+static double at_rank(const double *sorted, double rank)
+{
+    const size_t below = (size_t)rank;
+    return sorted[below] + (rank - (double)below) * (sorted[below + 1] - sorted[below]);
+}
+
+/*
+ * The lower quartile stands for the packets that met no queue. Whatever the delays' shape, its rank
+ * among n samples has a sigma of √(3n) / 4, and the samples around it turn that into a time.
+ */
+static struct figure quick_lateness(const struct slope_way *way, enum rung rung)
+{
+    const struct lateness *lateness = &way->rungs[rung];
+    const size_t count = lateness->count < capacity(rung) ? lateness->count : capacity(rung);
     assert(count >= LEAST_SAMPLES);
-    double sorted_ns[SLOPE_WINDOW];
+    double sorted_ns[2 * SLOPE_WINDOW];
     for (size_t i = 0; i < count; i++) {
         sorted_ns[i] = (double)lateness->samples_ns[i];
     }
-    const double middle_ns = median(sorted_ns, count);
-    const size_t low = (size_t)((double)(count - 1) / 2 - sqrt((double)count));
-    return (struct figure){middle_ns, square((sorted_ns[count - 1 - low] - sorted_ns[low]) / 4)};
+    sort_numbers(sorted_ns, count);
+    const double rank = (double)(count - 1) / 4;
+    const double rank_sigma = sqrt(3 * (double)count) / 4;
+    const double low = fmax(rank - 2 * rank_sigma, 0);
+    const double high = rank + 2 * rank_sigma;
+    const double rank_ns = (at_rank(sorted_ns, high) - at_rank(sorted_ns, low)) / (high - low);
+    return (struct figure){at_rank(sorted_ns, rank), square(rank_sigma * rank_ns)};
 }
 
 /*
  * Devices add a step to the delay above some length, as for a second buffer or an RTS frame. A step
  * makes one of the two rises steeper than the other, and only the gentler one is the link's speed.
  */
-static void fit(struct slope_way *way)
+static struct figure fit(const struct slope_way *way)
 {
-    const struct figure middle = typical(&way->middle);
-    const struct figure longest = typical(&way->longest);
-    const struct figure bend = {longest.mean - 2 * middle.mean,
-                                longest.variance + 4 * middle.variance};
+    const struct figure shortest = quick_lateness(way, RUNG_SHORT);
+    const struct figure middle = quick_lateness(way, RUNG_MIDDLE);
+    const struct figure longest = quick_lateness(way, RUNG_LONG);
+    const struct figure rise = {longest.mean - shortest.mean, longest.variance + shortest.variance};
+    const struct figure bend = {longest.mean - 2 * middle.mean + shortest.mean,
+                                rise.variance + 4 * middle.variance};
     const double stepped = credence(bend, bend_sigmas);
-    way->byte_ns = fmax(longest.mean - stepped * fabs(bend.mean), 0) / (2 * SLOPE_RUNG_SIZE);
-    way->byte_variance = (longest.variance + stepped * bend.variance) / square(2 * SLOPE_RUNG_SIZE);
+    return (struct figure){fmax(rise.mean - stepped * fabs(bend.mean), 0) / (2 * SLOPE_RUNG_SIZE),
+                           (rise.variance + stepped * bend.variance) / square(2 * SLOPE_RUNG_SIZE)};
+}
+
+/* A spell of load blurs the measurement, and is no reason to give up a speed that it agrees with.
+ */
+static void update_speed(struct slope_way *way, struct figure byte)
+{
+    const struct figure change = {byte.mean - way->byte_ns, byte.variance};
+    if (byte.variance > square(blurred_ratio) * way->byte_variance &&
+        credence(change, unlike_sigmas) == 0) {
+        way->byte_variance *= kept_growth;
+    } else {
+        way->byte_ns = byte.mean;
+        way->byte_variance = byte.variance;
+    }
 }
 
 /* What the lengths add to the filter's offset. */
@@ -91,9 +127,7 @@ void slope_path_changed(struct slope *slope)
 void slope_add_short(struct slope *slope, struct timed_packet packet, size_t frame_size)
 {
     struct slope_way *way = &slope->ways[packet.direction];
-    way->has_short = true;
-    way->short_own_ns = packet.own_ns;
-    way->short_peer_ns = packet.peer_ns;
+    way->shorts[way->short_count++ % (SLOPE_YARDSTICKS + 1)] = packet;
     way->frame_size = frame_size;
 
     const struct figure measured = bias(slope);
@@ -104,21 +138,40 @@ void slope_add_short(struct slope *slope, struct timed_packet packet, size_t fra
         square(wanted_ns - slope->applied_ns) + (share > 0 ? share * measured.variance : 0);
 }
 
+static struct timed_packet recent_short(const struct slope_way *way, size_t age)
+{
+    return way->shorts[(way->short_count - 1 - age) % (SLOPE_YARDSTICKS + 1)];
+}
+
+/* Judges the packet against the short ones from this age on. */
+static void add_sample(struct slope_way *way, enum rung rung, struct timed_packet packet,
+                       size_t first_age, double rate_ppb)
+{
+    double late_ns = -INFINITY;
+    for (size_t age = first_age; age < first_age + SLOPE_YARDSTICKS; age++) {
+        const double own_ns = ns_between(packet.own_ns, recent_short(way, age).own_ns);
+        const double peer_ns = ns_between(packet.peer_ns, recent_short(way, age).peer_ns);
+        const double gained_ns = peer_ns - own_ns - 1e-9 * rate_ppb * own_ns;
+        late_ns = fmax(late_ns, direction_sign(packet.direction) * gained_ns);
+    }
+    struct lateness *lateness = &way->rungs[rung];
+    lateness->samples_ns[lateness->count++ % capacity(rung)] = (float)late_ns;
+}
+
 void slope_add_longer(struct slope *slope, struct timed_packet packet, enum rung rung,
                       double rate_ppb)
 {
     assert(rung != RUNG_SHORT);
     struct slope_way *way = &slope->ways[packet.direction];
-    if (!way->has_short) {
+    if (way->short_count <= SLOPE_YARDSTICKS) {
         return;
     }
-    const double own_ns = ns_between(packet.own_ns, way->short_own_ns);
-    const double peer_ns = ns_between(packet.peer_ns, way->short_peer_ns);
-    struct lateness *lateness = rung == RUNG_MIDDLE ? &way->middle : &way->longest;
-    lateness->samples_ns[lateness->count++ % SLOPE_WINDOW] =
-        (float)(direction_sign(packet.direction) * (peer_ns - own_ns - 1e-9 * rate_ppb * own_ns));
-    if (way->middle.count >= LEAST_SAMPLES && way->longest.count >= LEAST_SAMPLES) {
-        fit(way);
+    add_sample(way, rung, packet, 0, rate_ppb);
+    /* The last short packet shows how late one seems, at about this time, that is no longer. */
+    add_sample(way, RUNG_SHORT, recent_short(way, 0), 1, rate_ppb);
+    if (way->rungs[RUNG_MIDDLE].count >= LEAST_SAMPLES &&
+        way->rungs[RUNG_LONG].count >= LEAST_SAMPLES) {
+        update_speed(way, fit(way));
     }
 }
 

@@ -20,18 +20,27 @@ enum {
     SLOPE_RUNG_SIZE = 320,
     /* The speeds are those of the last so many packets of each longer rung. */
     SLOPE_WINDOW = 32,
+    /* A packet is judged against the quickest of this many short packets before it. */
+    SLOPE_YARDSTICKS = 4,
 };
 
-/* By how much the last packets of one rung were slower than the short packet before each. */
+/* The two stamps of one packet. */
+struct timed_packet {
+    enum direction direction;
+    int64_t own_ns;
+    int64_t peer_ns;
+};
+
+/* By how much the last packets of one rung were slower than the quickest just before each. */
 struct lateness {
-    float samples_ns[SLOPE_WINDOW];
-    size_t count; /* of all that were ever added */
+    float samples_ns[2 * SLOPE_WINDOW]; /* the short rung has a sample for each of the others' */
+    size_t count;                       /* of all that were ever added */
 };
 
 struct slope_way {
-    bool has_short;
-    int64_t short_own_ns, short_peer_ns; /* the stamps of the last short packet */
-    struct lateness middle, longest;
+    struct timed_packet shorts[SLOPE_YARDSTICKS + 1]; /* a ring of the last short packets */
+    size_t short_count;
+    struct lateness rungs[RUNG_LONG + 1];
     double byte_ns;       /* the time that one byte takes */
     double byte_variance; /* of byte_ns; infinite until it has been measured */
     size_t frame_size;    /* of a short packet, with all its headers */
@@ -41,13 +50,6 @@ struct slope {
     struct slope_way ways[2];
     double applied_ns; /* is added to the filter's offset, and follows the measurement smoothly */
     double variance;   /* of applied_ns */
-};
-
-/* The two stamps of one packet. */
-struct timed_packet {
-    enum direction direction;
-    int64_t own_ns;
-    int64_t peer_ns;
 };
 
 void slope_init(struct slope *slope);

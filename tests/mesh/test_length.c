@@ -173,6 +173,7 @@ struct device {
     double byte_ns;
     size_t step_above; /* a longer packet takes step_ns more */
     double step_ns;
+    double queued_share; /* of the packets, which wait for up to 5 ms */
 };
 
 static void feed(struct slope *slope, const struct device devices[2], double noise_ns, int packets,
@@ -184,9 +185,10 @@ static void feed(struct slope *slope, const struct device devices[2], double noi
         const enum rung rung = i / 2 % 8 != 7 ? RUNG_SHORT : i / 16 % 2 ? RUNG_LONG : RUNG_MIDDLE;
         const struct device *device = &devices[direction];
         const size_t size = 250 + (size_t)rung * SLOPE_RUNG_SIZE;
-        const double delay_ns = device->byte_ns * (double)size +
-                                (size > device->step_above ? device->step_ns : 0) +
-                                noise_ns * random_exponential(random);
+        const double delay_ns =
+            device->byte_ns * (double)size + (size > device->step_above ? device->step_ns : 0) +
+            noise_ns * random_exponential(random) +
+            (random_uniform(random) < device->queued_share ? 5 * MS : 0) * random_uniform(random);
         const int64_t own_ns = i * NS_PER_S / 2;
         const struct timed_packet packet = {
             direction, own_ns,
@@ -210,34 +212,59 @@ static double correction_ns(struct device out, struct device in, double noise_ns
 static void a_step_is_not_taken_for_a_speed(void **state)
 {
     (void)state;
-    const struct device quick = {100, 0, 0};
-    assert_near(correction_ns((struct device){300, 0, 0}, quick, 2 * US, 1), -25 * US, 1 * US);
+    const struct device quick = {.byte_ns = 100};
+    assert_near(correction_ns((struct device){.byte_ns = 300}, quick, 2 * US, 1), -25 * US, 1 * US);
     for (size_t above = 400; above <= 700; above += 300) {
-        assert_near(correction_ns((struct device){100, above, 150 * US}, quick, 2 * US, 1), 0, US);
-        assert_near(correction_ns((struct device){300, above, 150 * US}, quick, 2 * US, 1),
+        assert_near(correction_ns((struct device){100, above, 150 * US, 0}, quick, 2 * US, 1), 0,
+                    US);
+        assert_near(correction_ns((struct device){300, above, 150 * US, 0}, quick, 2 * US, 1),
                     -25 * US, 1 * US);
     }
     /* A NIC that moderates its interrupts may hand over longer packets sooner. */
-    assert_near(correction_ns((struct device){0, 400, -50 * US}, (struct device){0}, 2 * US, 1), 0,
-                US);
+    assert_near(correction_ns((struct device){0, 400, -50 * US, 0}, (struct device){0}, 2 * US, 1),
+                0, US);
+}
+
+static void speeds_are_found_while_many_packets_queue(void **state)
+{
+    (void)state;
+    double sum = 0;
+    for (uint64_t seed = 1; seed <= 20; seed++) {
+        sum += correction_ns((struct device){300, 0, 0, 0.4}, (struct device){100, 0, 0, 0.4}, US,
+                             seed);
+    }
+    assert_near(sum / 20, -25 * US, 2 * US);
 }
 
 static void like_speeds_add_no_noise(void **state)
 {
     (void)state;
-    const struct device device = {100, 0, 0};
+    const struct device device = {.byte_ns = 100};
     double sum = 0;
     for (uint64_t seed = 1; seed <= 100; seed++) {
         sum += square(correction_ns(device, device, 100 * US, seed));
     }
-    /* Believing every measurement would give 7 µs. */
     assert_below(sqrt(sum / 100), 1 * US);
+}
+
+static void a_speed_outlasts_a_load_but_not_a_change(void **state)
+{
+    (void)state;
+    const struct device quick = {.byte_ns = 100};
+    struct random random = {1};
+    struct slope slope;
+    slope_init(&slope);
+    feed(&slope, (struct device[]){{.byte_ns = 300}, quick}, US, 600, &random);
+    feed(&slope, (struct device[]){{300, 0, 0, 1}, quick}, US, 600, &random);
+    assert_near(slope.applied_ns, -25 * US, 2 * US);
+    feed(&slope, (struct device[]){{.byte_ns = 900}, quick}, 20 * US, 800, &random);
+    assert_near(slope.applied_ns, -100 * US, 6 * US);
 }
 
 static void a_new_path_has_unknown_speeds(void **state)
 {
     (void)state;
-    const struct device devices[] = {{300, 0, 0}, {100, 0, 0}};
+    const struct device devices[] = {{.byte_ns = 300}, {.byte_ns = 100}};
     struct slope slope;
     slope_init(&slope);
     feed(&slope, devices, US, 300, &(struct random){1});
@@ -259,7 +286,9 @@ int main(void)
         cmocka_unit_test(stamped_packets_have_one_short_length_from_the_start),
         cmocka_unit_test(a_lost_basis_is_sent_again),
         cmocka_unit_test(a_step_is_not_taken_for_a_speed),
+        cmocka_unit_test(speeds_are_found_while_many_packets_queue),
         cmocka_unit_test(like_speeds_add_no_noise),
+        cmocka_unit_test(a_speed_outlasts_a_load_but_not_a_change),
         cmocka_unit_test(a_new_path_has_unknown_speeds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
