@@ -56,6 +56,8 @@ static json_t *add_neighbor(json_t *status, const char *name, enum neighbor_stat
     struct neighbor_status neighbor = {.label = "host",
                                        .state = state,
                                        .path.interface = 2,
+                                       .bit_rate_out = NAN,
+                                       .bit_rate_in = NAN,
                                        .timestamping = STAMP_USER,
                                        .local_tx = STAMP_USER,
                                        .local_rx = STAMP_SOFTWARE,
@@ -82,6 +84,12 @@ static void a_good_clock_takes_one_glance(void **state)
     assert_null(strchr(page.text, '!'));
     const struct page table = render(view_neighbors, status);
     assert_contains(table.text, "out user>hard in hard>soft  2.50 µs       -       -");
+    assert_null(strstr(table.text, "SPEED"));
+    json_object_set_new(add_neighbor(status, "pi4", NEIGHBOR_ACTIVE), "bit_rate_out",
+                        json_real(23.7e6));
+    const struct page speeds = render(view_neighbors, status);
+    assert_contains(speeds.text, "SPEED OUT/IN");
+    assert_contains(speeds.text, " 24/- Mbit/s\n");
     json_decref(status);
 }
 

@@ -202,6 +202,8 @@ json_t *report_neighbor(const struct neighbor_status *neighbor)
         {"stamps", report_stamps(neighbor)},
         {"delay_ns", report_ns(neighbor->delay_ns)},
         {"jitter_ns", report_ns(neighbor->jitter_ns)},
+        {"bit_rate_out", report_rounded(neighbor->bit_rate_out, 1)},
+        {"bit_rate_in", report_rounded(neighbor->bit_rate_in, 1)},
         {"offset_ns", report_ns(neighbor->offset_ns)},
         {"offset_sigma_ns", report_ns(neighbor->offset_sigma_ns)},
         {"skew_ppm", fine(neighbor->skew_ppm)},
