@@ -111,10 +111,10 @@ void discover_receive(struct node *node, const uint8_t *data, size_t size, const
 {
     struct announcement announcement;
     if (node->discovery == NULL || !announcement_decode(data, size, &announcement)) {
-        node->outbox.counters[COUNT_STRAY]++;
+        outbox_count(&node->outbox, COUNT_STRAY);
         return;
     }
-    node->outbox.counters[COUNT_RECEIVED]++;
+    outbox_count(&node->outbox, COUNT_RECEIVED);
     discovery_hear(node->discovery, &announcement, path, rx.kind != STAMP_NONE ? rx.ns : now_ns,
                    now_ns);
 }
@@ -134,7 +134,7 @@ bool discover_send(struct node *node, int64_t now_ns, struct action *action)
     if (sends) {
         const size_t size = announcement_encode(&announcement, node->datagram);
         seal_close_announcement(&node->seal, node->datagram, size);
-        node->outbox.counters[COUNT_SENT]++;
+        outbox_count(&node->outbox, COUNT_SENT);
         action->kind = ACTION_SEND;
         action->send = (struct send_action){.path = path, .data = node->datagram, .size = size};
     }

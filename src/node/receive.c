@@ -21,7 +21,7 @@ static void diagnose(struct node *node, enum seal_verdict verdict, const struct 
                      int64_t now_ns)
 {
     const bool wrong_key = verdict == SEAL_WRONG_KEY;
-    node->outbox.counters[wrong_key ? COUNT_WRONG_KEY : COUNT_WRONG_VERSION]++;
+    outbox_count(&node->outbox, wrong_key ? COUNT_WRONG_KEY : COUNT_WRONG_VERSION);
     if (now_ns - node->diagnosed_ns < diagnosis_gap_ns &&
         node->sessions.targets.count > FEW_TARGETS) {
         return;
@@ -101,7 +101,6 @@ static void take_data(struct node *node, struct neighbor *neighbor, const struct
 void receive_datagram(struct node *node, const uint8_t *data, size_t size, const struct path *path,
                       struct stamp rx, int64_t now_ns)
 {
-    uint64_t *counters = node->outbox.counters;
     const enum seal_verdict sealed = seal_check(&node->seal, data, size);
     if (sealed == SEAL_WRONG_KEY || sealed == SEAL_WRONG_VERSION) {
         diagnose(node, sealed, path, now_ns);
@@ -112,7 +111,7 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
         return;
     }
     if (sealed != SEAL_GOOD) {
-        counters[sealed == SEAL_STRAY ? COUNT_STRAY : COUNT_MALFORMED]++;
+        outbox_count(&node->outbox, sealed == SEAL_STRAY ? COUNT_STRAY : COUNT_MALFORMED);
         return;
     }
     if (message_is_survey(data, size)) {
@@ -122,10 +121,10 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
     struct packet packet;
     enum wire_verdict verdict = wire_decode(data, size, &packet);
     if (verdict == WIRE_MALFORMED) {
-        counters[COUNT_MALFORMED]++;
+        outbox_count(&node->outbox, COUNT_MALFORMED);
         return;
     }
-    counters[COUNT_RECEIVED]++;
+    outbox_count(&node->outbox, COUNT_RECEIVED);
     const struct arrival arrival = {path, rx.kind != STAMP_NONE ? rx.ns : now_ns, now_ns};
     const struct admission admission = admit_packet(&node->sessions, &packet, &arrival);
     struct neighbor *neighbor = admission.neighbor;
@@ -144,6 +143,6 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
     } else if (verdict == WIRE_NONSENSE) {
         sessions_heard_nonsense(&node->sessions, neighbor, now_ns);
     } else {
-        counters[verdict == WIRE_NO_BASIS ? COUNT_REPLAYED : COUNT_MALFORMED]++;
+        outbox_count(&node->outbox, verdict == WIRE_NO_BASIS ? COUNT_REPLAYED : COUNT_MALFORMED);
     }
 }

@@ -90,7 +90,7 @@ static void update_estimate(struct node *node, const struct former_time *former,
 {
     if (!estimator_update(&node->estimator, &node->sessions.neighbors, &node->reference,
                           &node->oscillator)) {
-        node->outbox.counters[COUNT_ESTIMATE_RESET]++;
+        outbox_count(&node->outbox, COUNT_ESTIMATE_RESET);
         round_forget_time(node, node->clock.reading);
         return;
     }

@@ -14,7 +14,7 @@ static void send_datagram(struct node *node, size_t size, const struct path *pat
                           struct action *action)
 {
     seal_close(&node->seal, node->datagram, size);
-    node->outbox.counters[COUNT_SENT]++;
+    outbox_count(&node->outbox, COUNT_SENT);
     action->kind = ACTION_SEND;
     action->send =
         (struct send_action){.path = *path, .data = node->datagram, .size = size, .token = token};
@@ -30,7 +30,7 @@ static bool send_data(struct node *node, struct neighbor *neighbor, struct packe
     size_t size = outgoing_encode(neighbor, packet, node->datagram);
     if (size == 0) {
         /* The stamps are still good, and keep the link alive. */
-        node->outbox.counters[COUNT_ESTIMATE_RESET]++;
+        outbox_count(&node->outbox, COUNT_ESTIMATE_RESET);
         packet->belief = (struct belief){0};
         size = outgoing_encode(neighbor, packet, node->datagram);
     }

@@ -98,13 +98,12 @@ int surveying_dismiss(struct node *node, const char *name, int64_t now_ns)
 
 void surveying_receive(struct node *node, const uint8_t *data, size_t size, int64_t now_ns)
 {
-    uint64_t *counters = node->outbox.counters;
     struct survey_message message;
     if (!message_decode(data, size, &message)) {
-        counters[COUNT_MALFORMED]++;
+        outbox_count(&node->outbox, COUNT_MALFORMED);
         return;
     }
-    counters[COUNT_RECEIVED]++;
+    outbox_count(&node->outbox, COUNT_RECEIVED);
     if (admit_survey(&node->sessions, message.sender, message.counter, message.echo_sender,
                      message.echo_counter)) {
         join_wave(node, survey_receive(&node->survey, &message, message.sender, now_ns), now_ns);
@@ -132,7 +131,7 @@ static void send_message(struct node *node, struct survey_message *message,
     message->echo_counter = neighbor->handshake.counter;
     const size_t size = message_encode(message, node->datagram);
     seal_close(&node->seal, node->datagram, size);
-    node->outbox.counters[COUNT_SENT]++;
+    outbox_count(&node->outbox, COUNT_SENT);
     action->kind = ACTION_SEND;
     action->send = (struct send_action){
         .path = neighbor->path, .data = node->datagram, .size = size, .is_survey = true};

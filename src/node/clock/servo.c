@@ -62,7 +62,7 @@ void servo_check(struct servo *servo, const struct system_clock *clock,
     }
     servo->had_rival = true;
     servo->rival_ns = now_ns;
-    servo->outbox->counters[COUNT_RIVAL]++;
+    outbox_count(servo->outbox, COUNT_RIVAL);
     outbox_say(servo->outbox, now_ns, TOPIC_RIVAL, true,
                "another program is changing the system clock's %s; stop it, or set clock.mode",
                stepped ? "time" : "rate");
@@ -118,7 +118,7 @@ static void step(struct servo *servo, const struct servo_input *input, int64_t s
                  const char *why, const char *whither, struct steer_action *action)
 {
     action->step_ns = step_ns;
-    servo->outbox->counters[COUNT_STEP]++;
+    outbox_count(servo->outbox, COUNT_STEP);
     outbox_say(servo->outbox, input->now_ns, TOPIC_CLOCK, false, "stepping the clock by %s%s%s",
                text_duration((double)step_ns).text, why, whither);
 }

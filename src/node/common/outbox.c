@@ -48,6 +48,12 @@ void outbox_finish(struct outbox *outbox)
     outbox_set_recording(outbox, false);
 }
 
+void outbox_count(struct outbox *outbox, enum counter counter)
+{
+    assert(counter < COUNTER_COUNT);
+    outbox->counters[counter]++;
+}
+
 bool outbox_may_say(const struct outbox *outbox, int64_t now_ns, enum topic topic)
 {
     return spent_now(outbox, now_ns, topic) + 1 <= allowance(topic).at_once &&

@@ -40,7 +40,7 @@ struct recorded {
 };
 
 struct outbox {
-    uint64_t counters[COUNTER_COUNT];
+    uint64_t counters[COUNTER_COUNT]; /* raised only by outbox_count() */
     struct ration rations[TOPIC_COUNT];
     struct {
         bool warning;
@@ -52,6 +52,8 @@ struct outbox {
 };
 
 void outbox_finish(struct outbox *outbox);
+
+void outbox_count(struct outbox *outbox, enum counter counter);
 
 __attribute__((format(printf, 5, 6))) void outbox_say(struct outbox *outbox, int64_t now_ns,
                                                       enum topic topic, bool warning,

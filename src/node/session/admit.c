@@ -16,7 +16,7 @@ enum {
 
 static void count_replay(struct sessions *sessions)
 {
-    sessions->outbox->counters[COUNT_REPLAYED]++;
+    outbox_count(sessions->outbox, COUNT_REPLAYED);
 }
 
 static void on_call(struct sessions *sessions, const struct packet *packet,
@@ -192,7 +192,7 @@ bool admit_survey(struct sessions *sessions, uint64_t sender, uint64_t counter,
     if (neighbor == NULL || echo_sender != sessions->id ||
         echo_counter <= neighbor->forgotten_counter || echo_counter > sessions->counter ||
         counter <= neighbor->handshake.survey_counter) {
-        sessions->outbox->counters[COUNT_REPLAYED]++;
+        count_replay(sessions);
         return false;
     }
     neighbor->handshake.survey_counter = counter;

@@ -60,14 +60,14 @@ static void add_reading(struct link *link, enum direction direction, const struc
     const struct stamp tx = outbound ? own->stamp : theirs;
     const struct stamp rx = outbound ? theirs : own->stamp;
     if (tx.kind == STAMP_NONE || rx.kind == STAMP_NONE) {
-        outbox->counters[COUNT_MISSING_STAMP]++;
+        outbox_count(outbox, COUNT_MISSING_STAMP);
         return;
     }
     struct stamp_choice *choice = &link->choices[direction];
     const struct stamp_pair pair = {tx.kind, rx.kind};
     choose(link, choice, pair);
     if (!same_pair(pair, choice->used)) {
-        outbox->counters[COUNT_OTHER_STAMP_KIND]++;
+        outbox_count(outbox, COUNT_OTHER_STAMP_KIND);
         return;
     }
     const struct timed_packet timed = {direction, own->stamp.ns, theirs.ns};
@@ -85,9 +85,11 @@ static void add_reading(struct link *link, enum direction direction, const struc
     link->measured_ns = timed.own_ns;
     const enum link_event event =
         link_filter_add(&link->filter, direction, timed.own_ns, timed.peer_ns);
-    outbox->counters[COUNT_DELAY_OUTLIER] += event == LINK_OUTLIER;
-    outbox->counters[COUNT_DELAY_CHANGE] += event == LINK_DELAY_CHANGED;
-    outbox->counters[COUNT_LINK_RESET] += event == LINK_CLOCK_JUMPED;
+    if (event != LINK_USUAL) {
+        outbox_count(outbox, event == LINK_OUTLIER         ? COUNT_DELAY_OUTLIER
+                             : event == LINK_DELAY_CHANGED ? COUNT_DELAY_CHANGE
+                                                           : COUNT_LINK_RESET);
+    }
 }
 
 /* LINK_HISTORY if it is not there. */

@@ -72,7 +72,7 @@ struct neighbor *sessions_welcome(struct sessions *sessions, const struct packet
     struct neighbor *neighbor =
         neighbors_add(&sessions->neighbors, packet->sender, sessions->config->interval_ns, now_ns);
     if (neighbor == NULL) {
-        sessions->outbox->counters[COUNT_TABLE_FULL]++;
+        outbox_count(sessions->outbox, COUNT_TABLE_FULL);
         outbox_say(sessions->outbox, now_ns, TOPIC_LIMIT, true,
                    "no room for another neighbor: the limit is %d", NODE_MAX_NEIGHBORS);
         return NULL;
@@ -127,7 +127,7 @@ struct neighbor *sessions_reached(struct sessions *sessions, struct target *targ
 
 void sessions_heard_nonsense(struct sessions *sessions, struct neighbor *neighbor, int64_t now_ns)
 {
-    sessions->outbox->counters[COUNT_NONSENSE]++;
+    outbox_count(sessions->outbox, COUNT_NONSENSE);
     neighbor->nonsense_ns = now_ns;
     outbox_say(sessions->outbox, now_ns, TOPIC_NONSENSE, true,
                "neighbor %s%sat %s is set aside: it sends impossible values", neighbor->name,
