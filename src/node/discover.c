@@ -111,7 +111,7 @@ void discover_receive(struct node *node, const uint8_t *data, size_t size, const
 {
     struct announcement announcement;
     if (node->discovery == NULL || !announcement_decode(data, size, &announcement)) {
-        outbox_count(&node->outbox, COUNT_STRAY);
+        outbox_count(&node->outbox, COUNT_FOREIGN);
         return;
     }
     outbox_count(&node->outbox, COUNT_RECEIVED);

@@ -9,12 +9,14 @@
 #include "node/surveying.h"
 #include "node/wire/wire.h"
 
-/* Looking up an address costs a pass over the targets, which a flood must not be able to buy. */
+/* Bad packets are traced to a target at most this often, since each costs a pass over them all. */
 static const int64_t diagnosis_gap_ns = NS_PER_MS;
 
 enum {
-    FEW_TARGETS = 16,      /* a pass over so few costs less than the MAC */
-    TROUBLE_SHOWN_FOR = 8, /* timeout units; a node with the wrong key calls once in each */
+    /* With up to this many targets every bad packet is traced, which costs less than its MAC. */
+    FEW_TARGETS = 16,
+    /* A wrong key or version shows for this many timeout units, in each of which its node calls. */
+    TROUBLE_SHOWN_FOR = 8,
 };
 
 static void diagnose(struct node *node, enum seal_verdict verdict, const struct path *path,
@@ -111,7 +113,7 @@ void receive_datagram(struct node *node, const uint8_t *data, size_t size, const
         return;
     }
     if (sealed != SEAL_GOOD) {
-        outbox_count(&node->outbox, sealed == SEAL_STRAY ? COUNT_STRAY : COUNT_MALFORMED);
+        outbox_count(&node->outbox, sealed == SEAL_FOREIGN ? COUNT_FOREIGN : COUNT_MALFORMED);
         return;
     }
     if (message_is_survey(data, size)) {

@@ -125,7 +125,7 @@ static void every_bit_is_authenticated(void **state)
     for (size_t bit = 0; bit < 8 * size; bit++) {
         const size_t at = bit / 8;
         datagram[at] ^= (uint8_t)(1U << bit % 8);
-        assert_int_equal(seal_check(&seal, datagram, size), at < 3    ? SEAL_STRAY
+        assert_int_equal(seal_check(&seal, datagram, size), at < 3    ? SEAL_FOREIGN
                                                             : at == 3 ? SEAL_WRONG_VERSION
                                                             : at < 8  ? SEAL_WRONG_KEY
                                                                       : SEAL_DAMAGED);

@@ -15,9 +15,9 @@ struct allowance {
     double gap_s;   /* between lines after those */
 };
 
-/* Enough for a mesh that starts or fails as a whole, and then a line a minute. */
+/* Most topics may log enough lines for a mesh that starts or fails, and then one a minute. */
 static const struct allowance own_allowance = {16, 60};
-/* For the topics from TOPIC_RIVAL on, which others can raise as often as they like. */
+/* The topics from TOPIC_RIVAL on log less, because others can provoke them at will. */
 static const struct allowance provoked_allowance = {3, 600};
 
 static struct allowance allowance(enum topic topic)

@@ -57,7 +57,7 @@ const char *counter_name(enum counter counter)
     static const char *const names[COUNTER_COUNT] = {
         [COUNT_SENT] = "sent",
         [COUNT_RECEIVED] = "received",
-        [COUNT_STRAY] = "stray",
+        [COUNT_FOREIGN] = "stray", /* Scripts know it by this name. */
         [COUNT_WRONG_VERSION] = "wrong_version",
         [COUNT_WRONG_KEY] = "wrong_key",
         [COUNT_MALFORMED] = "malformed",

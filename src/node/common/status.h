@@ -20,7 +20,7 @@ enum reference_kind {
 enum counter {
     COUNT_SENT,
     COUNT_RECEIVED,
-    COUNT_STRAY,
+    COUNT_FOREIGN,
     COUNT_WRONG_VERSION,
     COUNT_WRONG_KEY,
     COUNT_MALFORMED,

@@ -3,13 +3,17 @@
 #include "node/session/listing.h"
 #include "node/session/path.h"
 
-/* In timeout units. */
 enum {
-    ONE_WAY_SHOWN_FOR = 4,   /* after a call from a target, which calls once a unit */
-    SELF_RECHECK_AFTER = 32, /* the address may pass to another node, or the call was reflected */
+    /* A target that calls us but does not answer shows as one-way for this many timeout units. */
+    ONE_WAY_SHOWN_FOR = 4,
+    /*
+     * An address that led to this node itself is called again after this many timeout units. It may
+     * have passed to another node, or somebody may have reflected the call.
+     */
+    SELF_RECHECK_AFTER = 32,
 };
 
-/* Calls that the address itself may leave unanswered before an answer from another one counts. */
+/* An answer from another address counts once the one called has left this many calls unanswered. */
 enum {
     CALLS_BEFORE_PROXY = 2
 };

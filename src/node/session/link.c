@@ -7,8 +7,9 @@ enum {
     GIVE_UP_AFTER = 8
 };
 
-/* A better kind takes over after four readings in a row, or once about half of them have it. */
+/* The count of readings with a better kind of stamp keeps this share at each reading. */
 static const double better_kept = 0.85;
+/* The better kind takes over at this count: after four in a row, or once about half have it. */
 static const double better_needed = 3;
 
 static int quality(struct stamp_pair pair)
@@ -92,7 +93,7 @@ static void add_reading(struct link *link, enum direction direction, const struc
     }
 }
 
-/* LINK_HISTORY if it is not there. */
+/* The slot of the stamped packet with this counter, or LINK_HISTORY if it is not remembered. */
 static size_t find_sent(const struct link *link, uint64_t counter)
 {
     for (uint64_t age = 1; age <= LINK_HISTORY && age <= link->sent_count; age++) {

@@ -7,7 +7,7 @@
 #include "node/session/loss.h"
 #include "node/wire/packet.h"
 
-/* Packets that may be on their way at once: more than a second's worth of a burst. */
+/* A link remembers this many sent packets, which is more than a second's worth of a burst. */
 enum {
     LINK_HISTORY = 16
 };

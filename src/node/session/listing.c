@@ -1,13 +1,14 @@
 #include "node/session/listing.h"
 
-/* Packets that tell a neighbour that we are leaving, so that it does not find us silent. */
+/* This many packets tell a neighbour that we are leaving, so that it does not find us silent. */
 enum {
     FAREWELLS = 3
 };
 
 /*
- * In timeout units. An address that is in use is called again rarely, which adds under 1% to the
- * packets. Another way to the same node is tried soon, and then less and less often.
+ * An address that is in use is called again after RECHECK_AFTER timeout units, which adds under 1%
+ * to the packets. Another way to the same node is tried soon, and then at gaps that double up to
+ * that.
  */
 enum {
     RECHECK_DOUBLINGS = 9,

@@ -5,10 +5,11 @@
 
 #include <stdbool.h>
 
-/* In timeout units. */
 enum {
-    SILENT_AFTER_LEAST = 6, /* on a link that loses up to 4% */
-    SILENT_AFTER_MOST = 48, /* enough for 68%, and well short of forgetting the neighbour */
+    /* A link that loses up to 4% of its packets is silent after this many timeout units. */
+    SILENT_AFTER_LEAST = 6,
+    /* No link gets more timeout units than this, which are enough for a loss of 68%. */
+    SILENT_AFTER_MOST = 48,
 };
 
 struct loss {

@@ -4,16 +4,19 @@
 
 #include "base/ns.h"
 
-/* Measures a new link in under two seconds, and is still light on a Wi-Fi channel. */
+/* A burst with this gap measures a new link in under two seconds, and is light on Wi-Fi. */
 static const int64_t burst_gap_ns = NS_PER_S / 10;
 
 /*
  * No two links may stay in step: the second packet would always find the way warmed by the first,
- * and a NIC would stamp only one of them. These divide the gap.
+ * and a NIC would stamp only one of them.
  */
 enum {
-    PHASE_WALK_DIVISOR = 256, /* accumulates, so that links drift past each other */
-    JITTER_DIVISOR = 32,      /* does not accumulate, and parts two links while they pass */
+    /* Each gap grows by up to its length over this. That adds up, so links drift past each other.
+     */
+    PHASE_WALK_DIVISOR = 256,
+    /* Each packet is put off by up to the gap over this, which parts two links while they pass. */
+    JITTER_DIVISOR = 32,
 };
 
 static int64_t random_part(struct random *random, int64_t span_ns)

@@ -11,11 +11,13 @@
 
 #include "base/random.h"
 
-/* Packets at the fast rate. */
 enum {
-    BURST_NEW_LINK = 16,    /* enough for the link filter's first fit, with some loss */
-    BURST_REVIVED_LINK = 4, /* the filter still has its estimate */
-    BURST_NEWS = 6,         /* gets through a lossy link */
+    /* A new link sends this many quick packets, which start its filter even if some are lost. */
+    BURST_NEW_LINK = 16,
+    /* A link that was silent sends only this many, since its filter still has an estimate. */
+    BURST_REVIVED_LINK = 4,
+    /* News is sent in this many quick packets, so that it gets through a lossy link. */
+    BURST_NEWS = 6,
 };
 
 struct pace {

@@ -5,20 +5,25 @@
 #include "node/session/listing.h"
 #include "node/session/path.h"
 
-/* In timeout units. */
+/* A neighbour is forgotten after this many timeout units. Until then its link keeps its estimate.
+ */
 enum {
-    FORGET_AFTER = 120, /* a link that is mended sooner carries on from its estimate */
+    FORGET_AFTER = 120
 };
 
-/* In packets. Comparing names costs a pass over the table, so only young links do it for each. */
+/* Comparing a name with all the others costs a pass over the table, so few packets do it. */
 enum {
-    NAME_CHECKED_FIRST = 24, /* the first burst, and until a former run of the node is silent */
+    /* A link's first so many packets all do. By their end, a former run of the node is silent. */
+    NAME_CHECKED_FIRST = 24,
+    /* After those, one packet in this many does. */
     NAME_CHECKED_EVERY = 256,
+    /* While the name is a duplicate, one packet in this many does. */
     DUPLICATE_CHECKED_EVERY = 8,
 };
 
-/* Bursts of news are limited, in case the reference keeps changing. */
+/* In case the reference keeps changing, there is a burst of news only once in so many intervals. */
 static const int64_t news_cost_intervals = 32;
+/* After a rest, this many bursts of news may follow each other. */
 static const int64_t news_in_a_row = 8;
 
 static void take_identity(struct sessions *sessions)

@@ -8,10 +8,10 @@
 
 /* Nodes are often started together, so the first few calls come quickly. */
 static const int64_t first_gap_ns = NS_PER_S / 8;
-/* Hundreds of calls at once would overflow socket buffers. */
+/* First calls leave this far apart, since hundreds at once would overflow socket buffers. */
 static const int64_t stagger_ns = NS_PER_MS;
 
-/* Of the first gap; enough to reach any interval. */
+/* The gap between calls doubles at most this often, which is enough to reach any interval. */
 enum {
     MOST_DOUBLINGS = 16
 };

@@ -38,7 +38,7 @@ struct targets {
     int64_t due_ns; /* no target is due before this */
 };
 
-/* The others are discovery's. */
+/* A target that is not configured was found by discovery. */
 static inline bool target_is_configured(const struct target *target)
 {
     return target->label[0] != '\0';

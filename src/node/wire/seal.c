@@ -10,7 +10,7 @@ enum {
 };
 
 static const uint8_t magic[VERSION_AT] = {'C', 'S', 'Y'};
-/* With the other, daemons that predate discovery would log every announcement of another lab. */
+/* Announcements differ here, or daemons that predate discovery would log those of other labs. */
 static const uint8_t announcement_magic[VERSION_AT] = {'C', 'S', 'A'};
 
 static void make_mac(uint8_t *mac, const uint8_t *data, size_t size, const uint8_t *key)
@@ -58,7 +58,7 @@ static enum seal_verdict check_with(const struct seal *seal, const uint8_t *star
                                     const uint8_t *datagram, size_t size)
 {
     if (size <= VERSION_AT || memcmp(datagram, start, VERSION_AT) != 0) {
-        return SEAL_STRAY;
+        return SEAL_FOREIGN;
     }
     if (datagram[VERSION_AT] != WIRE_VERSION) {
         return SEAL_WRONG_VERSION;

@@ -19,8 +19,8 @@ struct seal {
 
 enum seal_verdict {
     SEAL_GOOD,
-    SEAL_ANNOUNCEMENT, /* a good one; all others are stray, since other labs send them here too */
-    SEAL_STRAY,
+    SEAL_ANNOUNCEMENT, /* a good announcement */
+    SEAL_FOREIGN,      /* no packet of this protocol, or an announcement of another lab */
     SEAL_WRONG_VERSION,
     SEAL_WRONG_KEY,
     SEAL_DAMAGED, /* a known key's tag, and a MAC that does not match */
