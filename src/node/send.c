@@ -39,8 +39,9 @@ static bool send_data(struct node *node, struct neighbor *neighbor, struct packe
     }
     outgoing_sent(&node->sessions, neighbor, packet, now_ns);
     gate_note_timing_packet(&node->survey.gate, now_ns);
+    /* Even data that makes no reading has a token, by which the shell tells it from an answer. */
     const uint64_t token = packet->counter << TOKEN_SLOT_BITS | neighbor->slot;
-    send_datagram(node, size, &neighbor->path, packet->terms.unstamped ? 0 : token, action);
+    send_datagram(node, size, &neighbor->path, token, action);
     return true;
 }
 

@@ -168,6 +168,23 @@ static void a_lost_basis_is_sent_again(void **state)
     lab_close(lab);
 }
 
+static void a_new_basis_does_not_end_a_doze(void **state)
+{
+    (void)state;
+    struct lab *lab = lab_open("'mesh': 'chain:2', 'delayed_reads': true", ALGORITHM_BP, 1);
+    struct host *agent = lab_host(lab, 2);
+    lab_run(lab, 1);
+    agent->discovers = true; /* so that its packets come in by an interface, as a daemon's do */
+    lab_run(lab, 60);
+    struct neighbor *master = agent->node->sessions.neighbors.slots[0].neighbor;
+    const uint64_t whole_count = master->link.unstamped_count;
+    master->brevity.ours.size = 0;
+    lab_run(lab, 64);
+    assert_true(master->link.unstamped_count > whole_count);
+    assert_true(agent->dozing);
+    lab_close(lab);
+}
+
 /* One direction of a link, for the slope alone. */
 struct device {
     double byte_ns;
@@ -206,7 +223,9 @@ static double correction_ns(struct device out, struct device in, double noise_ns
     struct slope slope;
     slope_init(&slope);
     feed(&slope, (struct device[]){out, in}, noise_ns, 600, &(struct random){seed});
-    return (double)slope_correct(&slope, (struct link_estimate){0}).peer.offset_ns;
+    const struct link_estimate link = slope_correct(&slope, (struct link_estimate){0});
+    assert_near(link.bound_ns, fabs((double)link.peer.offset_ns), 1);
+    return (double)link.peer.offset_ns;
 }
 
 static void a_step_is_not_taken_for_a_speed(void **state)
@@ -285,6 +304,7 @@ int main(void)
         cmocka_unit_test(the_first_synchronization_is_no_slower),
         cmocka_unit_test(stamped_packets_have_one_short_length_from_the_start),
         cmocka_unit_test(a_lost_basis_is_sent_again),
+        cmocka_unit_test(a_new_basis_does_not_end_a_doze),
         cmocka_unit_test(a_step_is_not_taken_for_a_speed),
         cmocka_unit_test(speeds_are_found_while_many_packets_queue),
         cmocka_unit_test(like_speeds_add_no_noise),
