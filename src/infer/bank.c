@@ -2,24 +2,48 @@
 
 #include "base/numbers.h"
 
-/* The chance is that of a clock turning into this kind. No crystal is of the last four kinds. */
+/*
+ * The five crystals cover the recorded ones, from a Pi at a steady temperature to one whose cores
+ * have just become busy. No crystal is of the last four kinds.
+ *
+ * Delays that shift in ways that the model lacks make any livelier kind predict a little better,
+ * all the time. A clock that is truly of that kind makes it predict much better. So each kind has a
+ * handicap, set above what it gains from the shifts of the recorded links.
+ */
 static const struct {
-    double wander_ppb, drift, chance;
+    double wander_ppb, drift;
+    double chance;   /* that a clock turns into this kind */
+    double handicap; /* in nats a second, but at most so many a reading */
 } kinds[BANK_SIZE] = {
-    {0.13, 0, 0.15}, {0.9, 0, 0.4},  {1.5, 0.045, 0.4}, {2.3, 0.19, 0.046}, {4.3, 1.1, 0.004},
-    {30, 0, 1e-5},   {100, 5, 2e-6}, {1500, 0, 1e-11},  {20000, 0, 1e-13},
+    {0.13, 0, 0.15, 0},        {0.9, 0, 0.4, 0},        {1.5, 0.045, 0.4, 0},
+    {2.3, 0.19, 0.046, 0.003}, {4.3, 1.1, 0.004, 0.02}, {30, 0, 1e-5, 0.012},
+    {100, 5, 2e-6, 0.012},     {1500, 0, 1e-11, 0.2},   {20000, 0, 1e-13, 0.2},
 };
 
-static const double kind_memory_s = 3000;      /* how long a clock keeps its kind */
-static const double least_first_chance = 1e-7; /* a wild clock must show within a few readings */
-static const double first_size = 0.03;         /* between a cable's shifts and Wi-Fi's */
-static const double first_common_size = 0.1;   /* with less, a drift may pass for the clock */
-static const double least_size = 0.0005;       /* added to a size, so that 0 can grow */
-static const double most_size = 0.4;        /* more one way is a new peak, for the shape to learn */
-static const double most_common_size = 100; /* both ways together cannot pass for the clock */
-static const double most_unlike = 25;       /* else a queue's shift would blur a peak beneath it */
-static const double size_pull = 0.0008;     /* nats a reading in favour of a smaller shift */
-static const double size_memory = 2000;     /* readings, as for the shapes */
+/* A clock keeps its kind for about this long. */
+static const double kind_memory_s = 3000;
+/* Every kind starts with at least this chance, so that a wild clock shows within a few readings. */
+static const double least_first_chance = 1e-7;
+/* A shift's size is its variance, in units of its peak's. It starts between a cable's and Wi-Fi's.
+ */
+static const double first_size = 0.05;
+/* The shift that both directions share starts larger, or a drift of both may pass for the clock. */
+static const double first_common_size = 0.1;
+/* This is added to a size when it is learnt, so that a size of 0 can grow. */
+static const double least_size = 0.0005;
+/* A greater shift of one direction than this is a new peak, for the shape to learn. */
+static const double most_size = 0.8;
+/* A shift of both directions cannot pass for the clock, so it may be ten widths. */
+static const double most_common_size = 100;
+/* A shift's unit is at most this many times the narrower direction's, or a queue's would blur the
+ * peak beneath it. */
+static const double most_unlike = 25;
+/* Each reading adds this many nats in favour of a smaller shift, so that none lingers unproven. */
+static const double size_pull = 0.001;
+/* A size rests on about this many readings, as many as the two shapes do. */
+static const double size_memory = 2000;
+/* One reading changes a size by at most this share. */
+static const double most_size_step = 0.5;
 
 void bank_init(struct bank *bank, struct timemap clock, struct sym2 p)
 {
@@ -55,7 +79,8 @@ static void learn_size(struct shift_size *shift, size_t kind, double unit, doubl
     }
     shift->information += c * square(change.mean_ns) - shift->information / size_memory;
     const double gradient = fit.slope * change.mean_ns - size_pull;
-    const double step = clamp((common ? 2 : 1) * gradient / (shift->information + 1), -0.5, 0.5);
+    const double step = clamp((common ? 2 : 1) * gradient / (shift->information + 1),
+                              -most_size_step, most_size_step);
     shift->size = clamp(shift->size + step * size, 0, common ? most_common_size : most_size);
 }
 
@@ -67,12 +92,13 @@ struct prediction bank_update(struct bank *bank, const struct shape shapes[2],
         direction_sign(direction) * ns_between(reading.offset_ns, bank->clock.offset_ns);
     const double out = square(shapes[OUTBOUND].mixture.width_ns);
     const double in = square(shapes[INBOUND].mixture.width_ns);
-    const double least = bank->common_unit = fmin(out, in);
+    const double least = fmin(out, in);
     const double units[] = {fmin(out, most_unlike * least), fmin(in, most_unlike * least), least};
     struct process_noise noise = {.shift = {units[0] * bank->shifts[0].size,
                                             units[1] * bank->shifts[1].size,
                                             units[2] * bank->shifts[2].size}};
     const struct tracker before = bank->blend;
+    /* The microsecond keeps every kind possible, also between readings at one instant. */
     const double changed = (fabs(elapsed_s) + 1e-6) / (fabs(elapsed_s) + kind_memory_s);
     struct prediction blended = {0};
     struct density mean_fit = {0};
@@ -90,7 +116,8 @@ struct prediction bank_update(struct bank *bank, const struct shape shapes[2],
             shape_density(&shapes[direction], reading_ns - next.mean_ns, next.variance);
         tracker_update(tracker, &next, fit);
 
-        mean_fit.value += bank->weights[i] = weight * fit.value;
+        bank->weights[i] = weight * fit.value * (1 - kinds[i].handicap * fmin(fabs(elapsed_s), 1));
+        mean_fit.value += bank->weights[i];
         tracker_blend(&bank->blend, tracker, bank->weights[i] / mean_fit.value);
         log_wander += bank->weights[i] * log(kinds[i].wander_ppb);
         total += weight;

@@ -23,7 +23,6 @@ struct bank {
     struct timemap clock; /* the peer's at the last reading; the trackers' offsets count from it */
     struct tracker blend; /* of all the trackers */
     double wander_ppb;
-    double common_unit; /* the variance of the narrower direction's peak */
     double weights[BANK_SIZE];
     struct tracker trackers[BANK_SIZE];
     struct shift_size shifts[SHIFT_KINDS];

@@ -1,69 +1,87 @@
 #include "infer/level.h"
 
+#include <assert.h>
+#include <math.h>
+
 #include "base/numbers.h"
 
-static const double slip_share = 0.015; /* of the clock's variance, that shapes absorb an update */
-static const double noise_sigmas = 3;   /* a front this near a floor is at it, */
-static const double noise_widths = 0.3; /* plus this much for a peak's own changes */
-static const double alike_fronts = 3; /* successive fronts that count as one: they share samples */
-static const double far_doubt = 7;    /* the variance of a front elsewhere, over its distance² */
-static const double queue_widths = 4; /* a later peak this much wider is a queue, not a path */
-static const double first_found = 4;  /* a new floor counts as found so often */
-static const double longest_memory_s = 6 * 3600; /* the shorter path may be the lopsided one */
+/* Scales halve from one to the next, so these reach from 4 s down to 1 ns. */
+enum {
+    MOST_SCALES = 32
+};
 
-bool level_update(struct level *level, const struct front seen[2], double clock_variance,
-                  int64_t at_ns)
+/* The coarsest scale is this many times the delays' reach. It then weighs them almost evenly. */
+static const double coarsest_reaches = 4;
+/* The finest scale is this share of a floor's width. */
+static const double finest_widths = 0.25;
+/* Real delays change slowly too, so a front varies this many times as much as chance explains. */
+static const double correlation = 2;
+/* Two scales disagree beyond this many sigmas of the finer. With ten scales, 2 is still chance. */
+static const double chance_sigmas = 2.5;
+/* The finer scale is somewhat unfair itself, so a disagreement's square counts this many times. */
+static const double unfairness = 2;
+/* Even forms that seem alike differ by this share of the scale, so the finest good scale wins. */
+static const double unlike_share = 0.003;
+/* A direction with no front at a scale lends its coarser one, unsure by this share of that scale.
+ */
+static const double lent_scales = 0.7;
+
+static struct front lend(struct front coarser)
 {
-    if (isinf(seen[0].variance + seen[1].variance)) {
-        return false;
-    }
-    double rise_ns[2];
-    double noise_ns[2];
-    double change_ns = 0;
-    bool queued[2];
-    for (size_t d = 0; d < 2; d++) {
-        struct front *floor = &level->floors[d];
-        floor->variance += slip_share * clock_variance;
-        rise_ns[d] = seen[d].at_ns - floor->at_ns;
-        const double sigma_ns = sqrt(floor->variance + fmin(seen[d].variance, floor->variance));
-        noise_ns[d] = noise_sigmas * sigma_ns + noise_widths * floor->width_ns;
-        change_ns = fmax(change_ns, fabs(seen[d].at_ns - level->last[d].at_ns) - seen[d].width_ns);
-        const double width_ns = seen[d].width_ns;
-        queued[d] = rise_ns[d] > width_ns && width_ns > queue_widths * floor->width_ns;
-        level->last[d] = seen[d];
-    }
-    const bool steady = change_ns <= fmax(fabs(rise_ns[0]), fabs(rise_ns[1])) / 10;
-    const double both_ns = noise_ns[0] + noise_ns[1];
-    const bool both_moved =
-        !queued[0] && !queued[1] && fmin(fabs(rise_ns[0]), fabs(rise_ns[1])) > both_ns;
-    /* Opposite moves are the clock's. Equal rises are a longer path, which tells the level too. */
-    const bool slipped = both_moved && fabs(rise_ns[0] + rise_ns[1]) < both_ns;
-    if (both_moved && rise_ns[0] > 0 && fabs(rise_ns[0] - rise_ns[1]) < both_ns) {
-        rise_ns[0] = (rise_ns[0] - rise_ns[1]) / 2;
-        rise_ns[1] = -rise_ns[0];
-    }
-    const double longest = longest_memory_s / fabs(ns_seconds(at_ns, level->at_ns));
-    level->at_ns = at_ns;
-    for (size_t d = 0; d < 2; d++) {
-        struct front *floor = &level->floors[d];
-        const double far_ns = fmax(fabs(rise_ns[d]) - noise_ns[d], 0);
-        const double variance = alike_fronts * seen[d].variance + far_doubt * square(far_ns);
-        /* A floor that was seldom found may be chance, and soon gives way to a lasting path. */
-        const bool missed = far_ns > 0 && steady && !queued[d];
-        level->found[d] += far_ns == 0;
-        level->missed[d] = far_ns == 0 ? 0 : level->missed[d] + missed;
-        const double memory = fmin(square(level->found[d]), longest);
-        const double fade = missed && level->missed[d] > memory ? 4 / (4 + memory) : 0;
-        double gain = floor->variance / (floor->variance + variance);
-        floor->variance *= 1 - gain;
-        if (steady && (slipped || rise_ns[d] < -noise_ns[d])) {
-            gain = 1;
-            floor->variance = seen[d].variance;
-            level->found[d] = first_found;
-            level->missed[d] = 0;
+    coarser.variance = fmax(coarser.variance, square(lent_scales * coarser.scale_ns));
+    return coarser;
+}
+
+/* The level at each scale at which either direction has a front, coarsest first. */
+static size_t find_rungs(const struct profile profiles[2], struct level rungs[MOST_SCALES])
+{
+    const double reach_ns = fmax(profile_reach_ns(&profiles[0]), profile_reach_ns(&profiles[1]));
+    const double finest_ns = finest_widths * fmin(profiles[0].width_ns, profiles[1].width_ns);
+    /* Powers of two, so that the scales stay put while the reach moves. */
+    double scale_ns = exp2(ceil(log2(coarsest_reaches * reach_ns)));
+    struct front fronts[2] = {{profiles[0].floor_ns, 0, scale_ns},
+                              {profiles[1].floor_ns, 0, scale_ns}};
+    size_t count = 0;
+    for (int tried = 0; tried < MOST_SCALES && scale_ns > finest_ns; tried++) {
+        bool found = false;
+        for (size_t d = 0; d < 2; d++) {
+            fronts[d] = lend(fronts[d]);
+            found |= profile_front(&profiles[d], scale_ns, &fronts[d]);
         }
-        floor->at_ns += fmax(gain, fade) * rise_ns[d];
-        floor->width_ns += fmax(gain, fade) * (seen[d].width_ns - floor->width_ns);
+        if (found || count == 0) {
+            rungs[count++] =
+                (struct level){(fronts[0].at_ns - fronts[1].at_ns) / 2,
+                               correlation * (fronts[0].variance + fronts[1].variance) / 4 +
+                                   square(unlike_share * scale_ns)};
+        }
+        scale_ns /= 2;
     }
-    return !steady && change_ns > both_ns;
+    return count;
+}
+
+/* The scales share their readings, so their mean is no surer than they are, and the best should
+ * lead: each is weighted by the inverse of its mean square error, squared. */
+struct level level_find(struct profile profiles[2])
+{
+    profile_find_floor(&profiles[0]);
+    profile_find_floor(&profiles[1]);
+    struct level rungs[MOST_SCALES];
+    const size_t count = find_rungs(profiles, rungs);
+    assert(count > 0);
+    struct level mean = {0, 0};
+    double total = 0;
+    double bias_squared = 0;
+    for (size_t i = count; i-- > 0;) {
+        for (size_t finer = i + 1; finer < count; finer++) {
+            const double excess = square(rungs[i].offset_ns - rungs[finer].offset_ns) -
+                                  square(chance_sigmas) * rungs[finer].variance;
+            bias_squared = fmax(bias_squared, unfairness * excess);
+        }
+        const double error = rungs[i].variance + bias_squared;
+        const double weight = 1 / square(error);
+        total += weight;
+        mean.offset_ns += (rungs[i].offset_ns - mean.offset_ns) * weight / total;
+        mean.variance += (error - mean.variance) * weight / total;
+    }
+    return mean;
 }

@@ -1,13 +1,13 @@
 /*
- * The peer's free-running clock against ours, from one-way readings, with nothing to tune. Each
- * direction's shape says how much a reading tells, the bank tracks the clock, and the level anchors
- * it. docs/algorithm.md has the equations.
+ * The peer's free-running clock against ours, from one-way readings, with nothing to tune. A model
+ * makes the estimate, a review says when the model must start again, and a fence that needs no
+ * model bounds the error. docs/algorithm.md has the equations.
  */
 #ifndef INFER_LINK_FILTER_H
 #define INFER_LINK_FILTER_H
 
-#include "infer/bank.h"
-#include "infer/level.h"
+#include "infer/fence.h"
+#include "infer/link_model.h"
 
 enum link_event {
     LINK_USUAL,
@@ -17,17 +17,12 @@ enum link_event {
 };
 
 struct link_filter {
-    bool running;
-    uint64_t count;          /* of readings since the last restart */
-    uint64_t next_start;     /* the count at which it starts again from the stored readings */
-    double applied_ns;       /* follows the level smoothly */
-    double limit_ns;         /* on the error, from the delays of the last readings */
-    size_t against_queue[2]; /* counts readings while the other direction is queued */
-    double speedup_ns[2];    /* how much quicker than usual they are */
-    struct level level;
-    struct bank bank;
+    bool running;          /* the model has started */
+    bool path_changed;     /* since the last review */
+    uint64_t until_review; /* readings */
+    struct fence fence;
     struct readings readings;
-    struct shape shapes[2];
+    struct link_model model;
 };
 
 struct link_estimate {
@@ -38,6 +33,7 @@ struct link_estimate {
     double floor_ns; /* and when no queue holds them up */
     double jitter_ns;
     double wander_ppb;
+    bool is_new; /* it has too few readings to show a wild clock for sure */
 };
 
 void link_filter_init(struct link_filter *filter);

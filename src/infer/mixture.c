@@ -150,8 +150,12 @@ static struct peak find_crowd(const struct data *data)
                 count * log(count / expected) - count + expected > best) {
                 best = count * log(count / expected) - count + expected;
                 const double fifth_ns = (to->x_ns - from->x_ns) / 5;
-                crowd = (struct peak){(count - expected) / data->total, from->x_ns + fifth_ns,
-                                      square(fifth_ns) + data->least_variance, 2 * fifth_ns, 1};
+                const double weight = (count - expected) / data->total;
+                crowd = (struct peak){.weight = weight,
+                                      .mean_ns = from->x_ns + fifth_ns,
+                                      .variance = square(fifth_ns) + data->least_variance,
+                                      .tail_ns = 2 * fifth_ns,
+                                      .recent = weight};
             }
         }
     }

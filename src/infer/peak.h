@@ -11,7 +11,8 @@ struct peak {
     double mean_ns;  /* of the Gaussian */
     double variance; /* of the Gaussian */
     double tail_ns;  /* the exponential's mean */
-    double seen;     /* how many readings have fallen in it lately */
+    double recent;   /* its share of the last few readings */
+    double seen;     /* how many readings have fallen in it since the onset was taken */
 };
 
 /* A density at one point, with the first two derivatives of minus its logarithm. */

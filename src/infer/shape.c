@@ -2,18 +2,41 @@
 
 #include "base/numbers.h"
 
-static const double refit_share = 0.2;   /* new samples for each old one, before a fit */
-static const double refit_surprise = 5;  /* strays: as many as make a new peak */
-static const double forgotten = 0.3;     /* samples for each new one, so a poor start fades */
-static const double recent_rate = 0.2;   /* of recent_strays: a memory of five readings */
-static const double repeat_widths = 3;   /* how near a stray falls to the one before, */
-static const double repeat_share = 0.02; /* plus this share of that one's distance */
-static const double least_own = 0.15;    /* of a peak's variance that is not the prediction's */
-static const double sparse_cost = 0.06;  /* how much quicker a low or light peak must be */
-static const double front_height = 0.25; /* low enough for a shoulder to count */
-static const double valley = 0.75;       /* a dip to this share of its height ends a peak */
-static const double early_widths = 0.4;  /* before the front; few readings of any shape are */
-static const double late_widths = 2;     /* after the mode; at most half of any single peak is */
+/* The fit is improved once the new samples are this share of the old, */
+static const double refit_share = 0.2;
+/* or once this many more strays than usual have come, which is as many as make a new peak. */
+static const double refit_surprise = 5;
+/* The surprise falls by this much with each reading, so that only strays close together add up. */
+static const double surprise_leak = 0.1;
+/* This many old samples are forgotten for each new one, so that a poor start fades. */
+static const double forgotten = 0.3;
+/* The recent shares of the peaks and of the strays follow each reading by this much. */
+static const double recent_rate = 0.2;
+/* The stickiness climbs the likelihood's gradient by this much, which takes about 50 readings. */
+static const double stickiness_rate = 0.02;
+/* A peak that is all but unseen has a steep gradient, which counts as at most this. */
+static const double steepest = 3;
+/* With more stickiness than this, a change of peak would come as a surprise. */
+static const double most_stickiness = 0.9;
+/* After a change of path, a stray falls within about this many widths of the one before, */
+static const double repeat_widths = 3;
+/* plus this share of that one's distance from the mode. */
+static const double repeat_share = 0.02;
+/* The samples include the prediction's error, but at least this share of a peak's variance is its
+ * own. */
+static const double least_own = 0.15;
+/* One sure prediction counts as at most this many times surer than the usual. */
+static const double most_surer = 50;
+/* A peak of weight w and density p ranks as if it were this / (p √w) later. */
+static const double sparse_cost = 0.06;
+/* The onset is where a peak has this share of its height, which is low enough for a shoulder. */
+static const double onset_height = 0.25;
+/* A dip to this share of its height ends a peak. */
+static const double valley = 0.75;
+/* A reading this many widths before the onset is early. Few of any shape are. */
+static const double early_widths = 0.4;
+/* A search for the top or the onset lengthens its steps by this factor while they succeed. */
+static const double stride = 1.3;
 
 /* A peak that is low or holds few readings may be chance, so it must be quicker by more. */
 static const struct peak *quickest_peak(const struct mixture *mixture, double least_seen)
@@ -33,40 +56,44 @@ static const struct peak *quickest_peak(const struct mixture *mixture, double le
 }
 
 /* Climbs to the highest point before a valley, and comes down the near side. */
-static struct front find_front(const struct shape *shape, double least_seen)
+static struct onset onset_of(const struct mixture *mixture, const struct peak *peak)
 {
-    const struct mixture *mixture = &shape->mixture;
-    const struct peak *peak = quickest_peak(mixture, least_seen);
-    if (peak == NULL) {
-        return (struct front){mixture->mode_ns, INFINITY, mixture->width_ns};
-    }
     const double sigma_ns = sqrt(peak->variance);
     double top_ns = peak_top_ns(peak);
     double top = mixture_of_peaks(mixture, top_ns);
     double x_ns = top_ns;
     for (int i = 0; i < 40 && mixture_of_peaks(mixture, x_ns) > top * valley; i++) {
-        x_ns += sigma_ns / 2 * pow(1.3, i);
+        x_ns += sigma_ns / 2 * pow(stride, i);
         top_ns = mixture_of_peaks(mixture, x_ns) > top ? x_ns : top_ns;
         top = mixture_of_peaks(mixture, top_ns);
     }
     double step_ns = sigma_ns;
     for (int i = 0; i < 100 && step_ns > sigma_ns / 100; i++) {
-        const bool above = mixture_of_peaks(mixture, top_ns - step_ns) > top * front_height;
+        const bool above = mixture_of_peaks(mixture, top_ns - step_ns) > top * onset_height;
         top_ns -= above ? step_ns : 0;
-        step_ns *= above ? 1.3 : 0.5;
+        step_ns *= above ? stride : 0.5;
     }
-    const double variance = sigma_ns / (top * (double)shape->count);
-    return (struct front){top_ns, variance, hypot(sigma_ns, peak->tail_ns)};
+    return (struct onset){top_ns, hypot(sigma_ns, peak->tail_ns)};
 }
 
-struct front shape_take_front(struct shape *shape)
+struct onset shape_onset(const struct shape *shape)
 {
-    const struct front front = find_front(shape, 0.5);
+    const struct mixture *mixture = &shape->mixture;
+    const struct peak *peak = quickest_peak(mixture, 0);
+    return peak != NULL ? onset_of(mixture, peak)
+                        : (struct onset){mixture->mode_ns, mixture->width_ns};
+}
+
+void shape_take_onset(struct shape *shape, struct onset *onset)
+{
+    const struct peak *peak = quickest_peak(&shape->mixture, 0.5);
+    if (peak != NULL) {
+        *onset = onset_of(&shape->mixture, peak);
+    }
     for (size_t k = 0; k < shape->mixture.count; k++) {
         shape->mixture.peaks[k].seen = 0;
     }
-    shape->since_front = 0;
-    return front;
+    shape->since_onset = 0;
 }
 
 static void fit(struct shape *shape, double least_variance)
@@ -74,17 +101,24 @@ static void fit(struct shape *shape, double least_variance)
     mixture_fit(&shape->mixture, shape->samples_ns, shape->count, fmax(least_variance, 1));
     shape->surprise = 0;
     if (shape->early < 2) { /* a run is judged by the shape from before it */
-        const struct front front = find_front(shape, 0);
-        shape->early_ns = front.at_ns - early_widths * front.width_ns;
+        const struct onset onset = shape_onset(shape);
+        shape->early_ns = onset.at_ns - early_widths * onset.width_ns;
     }
 }
 
-/* The first guess is a soft front with a tail, over the quicker half of the readings. */
+/*
+ * The first guess is a soft edge with a tail, whose median is the readings' (ln 2 × 1.4 is 1). It
+ * has nine tenths of the weight, and late strays have most of the rest.
+ */
 void shape_start(struct shape *shape, double *residuals_ns, size_t count, double least_sigma_ns)
 {
     const double middle_ns = median(residuals_ns, count);
     const double scale_ns = fmax(middle_ns - residuals_ns[count / 16], least_sigma_ns);
-    const struct peak guess = {0.9, middle_ns - scale_ns, square(scale_ns) / 6, 1.4 * scale_ns, 1};
+    const struct peak guess = {.weight = 0.9,
+                               .mean_ns = middle_ns - scale_ns,
+                               .variance = square(scale_ns) / 6,
+                               .tail_ns = 1.4 * scale_ns,
+                               .recent = 0.9};
     *shape = (struct shape){.mixture = {1, {guess}, {0.01, 0.09}, middle_ns, scale_ns, 0},
                             .blur = square(scale_ns / 10),
                             .last_ns = {middle_ns, middle_ns},
@@ -93,7 +127,7 @@ void shape_start(struct shape *shape, double *residuals_ns, size_t count, double
     for (size_t i = 0; i < count; i++) {
         shape->samples_ns[i] = (float)residuals_ns[i];
     }
-    for (size_t fits = count / 8; fits > 0; fits--) {
+    for (size_t fits = count < 32 ? count / 8 : 4; fits > 0; fits--) {
         fit(shape, square(least_sigma_ns / 3));
     }
 }
@@ -112,11 +146,22 @@ static double stray_density(const struct shape *shape, double residual_ns)
                (2 * square(reach_ns + fabs(residual_ns - shape->last_ns[0])));
 }
 
+/*
+ * A route or a radio's rate that changes now and then puts the readings in one peak for a while. A
+ * model that did not expect such runs would take each for a move of the clock.
+ */
+static double present_weight(const struct shape *shape, const struct peak *peak)
+{
+    return peak->weight + shape->stickiness * (peak->recent - peak->weight);
+}
+
 static struct density of_peak(const struct shape *shape, size_t k, double x_ns, double variance)
 {
     const struct peak *peak = &shape->mixture.peaks[k];
     const double counted_twice = clamp(shape->blur, 0, (1 - least_own) * peak->variance);
-    return peak_density(peak, x_ns, variance - counted_twice);
+    struct density density = peak_density(peak, x_ns, variance - counted_twice);
+    density.value *= present_weight(shape, peak) / peak->weight;
+    return density;
 }
 
 struct density shape_density(const struct shape *shape, double residual_ns, double variance)
@@ -162,17 +207,22 @@ bool shape_learn(struct shape *shape, double residual_ns, double variance)
     struct mixture *mixture = &shape->mixture;
     const double density = shape_density(shape, residual_ns, variance).value;
     const double stray = stray_density(shape, residual_ns) / density;
+    double gradient = 0;
     for (size_t k = 0; k < mixture->count; k++) {
-        mixture->peaks[k].seen += of_peak(shape, k, residual_ns, variance).value / density;
+        struct peak *peak = &mixture->peaks[k];
+        const double share = of_peak(shape, k, residual_ns, variance).value / density;
+        gradient += share * (peak->recent - peak->weight) / present_weight(shape, peak);
+        peak->recent += recent_rate * (share - peak->recent);
+        peak->seen += share;
     }
+    gradient = clamp(gradient, -steepest, steepest);
+    shape->stickiness = clamp(shape->stickiness + stickiness_rate * gradient, 0, most_stickiness);
     shape->recent_strays += recent_rate * (stray - shape->recent_strays);
-    shape->surprise = fmax(shape->surprise + stray - mixture->strays[1] - 0.1, 0);
+    shape->surprise = fmax(shape->surprise + stray - mixture->strays[1] - surprise_leak, 0);
     /* A harmonic mean, which the great variance of a clock that coasts cannot sway. */
-    shape->blur /= 1 + (fmin(shape->blur / variance, 50) - 1) / (double)(shape->count + 1);
+    shape->blur /= 1 + (fmin(shape->blur / variance, most_surer) - 1) / (double)(shape->count + 1);
     shape->early = residual_ns < shape->early_ns ? shape->early + 1 : shape->early / 2;
-    const bool late = residual_ns > mixture->mode_ns + late_widths * mixture->width_ns;
-    shape->late = late ? shape->late + 1 : 0;
-    shape->since_front++;
+    shape->since_onset++;
     shape->last_ns[1] = shape->last_ns[0];
     shape->last_ns[0] = shape->fresh_ns[shape->fresh_count++] = residual_ns;
     if (shape->fresh_count == MIXTURE_FRESH || shape->surprise > refit_surprise ||

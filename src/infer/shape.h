@@ -9,20 +9,19 @@ struct shape {
     double blur;          /* the usual variance of the prediction, which the samples include */
     double last_ns[2];    /* the newest residual, and the one before */
     double recent_strays; /* their share of the last few readings */
+    double stickiness;    /* how far the peaks' recent shares count in place of their weights */
     double surprise;      /* how many more strays than usual have come since the last fit */
     double early_ns;      /* a residual below this beats the quickest peak */
     unsigned early;       /* counts those that do, and is halved by each that does not */
-    unsigned late;        /* residuals in a row that fell well behind the highest peak */
-    unsigned since_front; /* readings since the front was last taken */
+    unsigned since_onset; /* readings since the onset was last taken */
     size_t count, fresh_count, dither;
     double fresh_ns[MIXTURE_FRESH];
     float samples_ns[MIXTURE_SAMPLES]; /* sorted */
 };
 
 /* Where the quickest peak rises to a quarter of its height. Late packets cannot move that. */
-struct front {
+struct onset {
     double at_ns;
-    double variance; /* of at_ns; infinite if no peak has been seen */
     double width_ns; /* the standard deviation of that peak */
 };
 
@@ -41,7 +40,10 @@ static inline double shape_earliness_ns(const struct shape *shape)
     return fmax(shape->early_ns - shape->last_ns[0], 0);
 }
 
-/* The front among the peaks that have been seen since the last call. */
-struct front shape_take_front(struct shape *shape);
+struct onset shape_onset(const struct shape *shape);
+
+/* Likewise among the peaks that have been seen since the last call. If none has, it is left alone.
+ */
+void shape_take_onset(struct shape *shape, struct onset *onset);
 
 #endif

@@ -53,10 +53,10 @@ static inline double rate_inverse(double rate_ppb)
 }
 
 /*
- * The most that a clock may stray from a straight line by which the error bound reckons: its rate
+ * The error bound assumes that a clock leaves a straight line by at most this much: its rate
  * stays within 1 ppm + 0.1 ppm × √(seconds since it was measured).
  */
-static inline double stray_limit_ns(double elapsed_s)
+static inline double wander_limit_ns(double elapsed_s)
 {
     elapsed_s = fabs(elapsed_s);
     return elapsed_s * (1000 + 100 * 2.0 / 3 * sqrt(elapsed_s));

@@ -2,8 +2,10 @@
 
 #include "base/numbers.h"
 
-static const double drift_memory_s = 120; /* how long a change of temperature lasts */
-static const double shift_memory_s = 20;  /* with more, a shift's onset leaks into the clock */
+/* A drift fades with this time constant, which is about how long a board takes to warm up. */
+static const double drift_memory_s = 120;
+/* A shift fades with this time constant. The recordings do equally well from 20 to 50 s. */
+static const double shift_memory_s = 30;
 
 struct sym2 wander_advance(struct sym2 covariance, double wander_ppb, double elapsed_s)
 {

@@ -9,6 +9,10 @@ static const int64_t wired_delay_ns = 20 * NS_PER_US;
 /* The greatest extra delay, as a share of the floor. */
 static const double jitter_share = 0.1;
 
+/* A radio that saves power sleeps this long after its last packet, until the next beacon. */
+static const int64_t awake_ns = 100 * NS_PER_MS;
+static const int64_t beacon_ns = 102400 * NS_PER_US;
+
 static struct clock_reading read_clock(const struct patchbay *bay)
 {
     return (struct clock_reading){.now_ns = bay->now_ns, .system_ns = bay->now_ns};
@@ -21,7 +25,8 @@ struct patchbay *patchbay_open(uint64_t seed)
     bay->now_ns = epoch_ns;
     bay->random = (struct random){seed};
     for (size_t i = 0; i < PATCHBAY_PORTS; i++) {
-        bay->ports[i] = (struct port){i % PATCHBAY_NODES, wired_delay_ns, i >= PATCHBAY_NODES};
+        bay->ports[i] = (struct port){
+            .node = i % PATCHBAY_NODES, .delay_ns = wired_delay_ns, .down = i >= PATCHBAY_NODES};
     }
     for (size_t i = 0; i < PATCHBAY_NODES; i++) {
         struct node_config config = node_default_config();
@@ -61,12 +66,16 @@ void patchbay_list(struct patchbay *bay, size_t node, const size_t *ports, size_
 
 void patchbay_send(struct patchbay *bay, struct transit transit)
 {
-    const struct port *from = &bay->ports[transit.from];
-    const struct port *to = &bay->ports[transit.to];
+    struct port *from = &bay->ports[transit.from];
+    struct port *to = &bay->ports[transit.to];
     if (!from->down && !to->down) {
-        const double delay_ns = (double)(from->delay_ns + to->delay_ns) *
+        const double delay_ns = (double)(from->delay_ns + from->uplink_ns + to->delay_ns) *
                                 (1 + jitter_share * random_uniform(&bay->random));
-        transit.due_ns = bay->now_ns + ns_round(delay_ns) + bay->read_delays_ns[to->node];
+        const bool asleep = to->sleeps && bay->now_ns > to->awake_until_ns;
+        const int64_t left_ns = bay->now_ns + (asleep ? beacon_ns - bay->now_ns % beacon_ns : 0);
+        from->awake_until_ns = bay->now_ns + awake_ns;
+        to->awake_until_ns = left_ns + awake_ns;
+        transit.due_ns = left_ns + ns_round(delay_ns) + bay->read_delays_ns[to->node];
         assert_true(bay->packet_count < PATCHBAY_PACKETS);
         bay->packets[bay->packet_count++] = transit;
     }

@@ -21,6 +21,9 @@ struct port {
     size_t node;
     int64_t delay_ns;
     bool down;
+    int64_t uplink_ns; /* more for the packets that it sends */
+    bool sleeps;       /* a radio that saves power */
+    int64_t awake_until_ns;
 };
 
 struct transit {

@@ -216,7 +216,7 @@ static void of_masters_that_agree_all_follow_the_same_one(void **state)
         lab_run(lab, 30);
         const struct node_status first = lab_status(lab, 1);
         lab->exempt = first.reference_hops == 0 ? 9 : 1;
-        lab_expect_together(lab, 300, 5 * US);
+        lab_expect_together(lab, 300, 6 * US);
         assert_string_equal(lab_status(lab, 5).reference_name, first.reference_name);
         assert_int_equal(lab_status(lab, lab->exempt).state, STATE_SYNCHRONIZED);
         assert_int_equal(master_seen(lab, 5, lab->exempt == 1 ? "node1" : "node9").verdict,

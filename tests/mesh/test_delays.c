@@ -127,6 +127,42 @@ static void a_board_that_warms_on_wifi_is_followed(void **state)
     assert_below(score.worst_ns, 100 * US);
 }
 
+static void unlike_intervals_make_no_oscillator_unstable(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 6; seed++) {
+        struct lab *lab = lab_open("'mesh': 'full:3', 'interval': 64", ALGORITHM_BP, seed);
+        lab_host(lab, 1)->config.interval_ns = NS_PER_S / 64;
+        lab_run(lab, 100);
+        lab_expect_together(lab, 1500, 100 * US);
+        assert_int_equal(lab_logged(lab, "set aside"), 0);
+        lab_close(lab);
+    }
+}
+
+/* The new link is rough, so the node may keep its own time for a while, but not call it exact. */
+static void the_sigma_covers_a_return_from_holdover(void **state)
+{
+    (void)state;
+    size_t estimates = 0;
+    size_t covered = 0;
+    for (uint64_t seed = 1; seed <= 30; seed++) {
+        struct lab *lab = lab_open(PAIR "'delay': {" WIFI "}, 'events': ["
+                                        "{'at': 300, 'event': 'kill', 'node': 1},"
+                                        "{'at': 900, 'event': 'start', 'node': 1}]",
+                                   ALGORITHM_BP, seed);
+        for (int tenth = 9000; tenth < 9200; tenth++) {
+            world_run(&lab->world, tenth / 10.0);
+            const struct snapshot now = score_now(&lab->world);
+            assert_true(now.estimates == 0 || now.sigma_ns > US);
+            estimates += now.estimates;
+            covered += now.within_two_sigmas;
+        }
+        lab_close(lab);
+    }
+    assert_within((double)covered / (double)estimates, 0.85, 1);
+}
+
 static void the_shipped_scenarios_are_steady(void **state)
 {
     (void)state;
@@ -155,6 +191,8 @@ int main(void)
         cmocka_unit_test(a_mesh_of_loaded_links_is_no_worse_than_a_pair),
         cmocka_unit_test(a_mesh_of_lopsided_links_is_steadier_than_a_pair),
         cmocka_unit_test(a_board_that_warms_on_wifi_is_followed),
+        cmocka_unit_test(unlike_intervals_make_no_oscillator_unstable),
+        cmocka_unit_test(the_sigma_covers_a_return_from_holdover),
         cmocka_unit_test(the_shipped_scenarios_are_steady),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,7 +7,7 @@ static void update_guide(struct star *star, struct guidance *guidance, bool has_
     const struct reference reference = {
         .source = source, .claim = source->claim, .hops = source->route.hops, .changed = !has_time};
     guide_update(guidance, &star->neighbors,
-                 &(struct guide_input){star->now_ns, 1, NS_PER_S, has_time, &reference});
+                 &(struct guide_input){star->now_ns, 1, NS_PER_S, has_time, 0, &reference});
 }
 
 static struct guidance first_guide(struct star *star)
@@ -81,7 +81,7 @@ static void a_neighbor_that_follows_another_source_still_relays_ours(void **stat
         .source = source, .claim = source->claim, .hops = source->route.hops};
     relay->belief.adverts[0].claim.id++;
     guide_update(&guidance, &star->neighbors,
-                 &(struct guide_input){star->now_ns, 1, NS_PER_S, true, &reference});
+                 &(struct guide_input){star->now_ns, 1, NS_PER_S, true, 0, &reference});
     assert_int_equal(guidance.guide.time.offset_ns, 7000);
 }
 

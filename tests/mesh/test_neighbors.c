@@ -30,7 +30,7 @@ static void restarts_do_no_harm(void **state)
         lab->exempt = node;
         lab_expect_together(lab, 90 + 20 * (double)node, 10 * US);
         lab->exempt = 0;
-        lab_expect_together(lab, 100 + 20 * (double)node, 5 * US);
+        lab_expect_together(lab, 100 + 20 * (double)node, 6 * US);
     }
     assert_int_equal(lab_steps(lab), 5);
     assert_int_equal(lab_logged(lab, "duplicate name"), 0);

@@ -56,7 +56,7 @@ static void expect_right_until(struct patchbay *bay, int from_s, int until_s, do
 static struct patchbay *open_with_radio(uint64_t seed)
 {
     struct patchbay *bay = patchbay_open(seed);
-    bay->ports[MASTER_RADIO] = (struct port){MASTER, radio_delay_ns, false};
+    bay->ports[MASTER_RADIO] = (struct port){.node = MASTER, .delay_ns = radio_delay_ns};
     return bay;
 }
 
@@ -89,12 +89,59 @@ static void a_link_moves_to_a_cable_that_comes_late(void **state)
     }
 }
 
+/* The radio is 1 ms slower up than down. The cable has an address of its own, or the same one. */
+static void a_cable_ends_the_error_of_a_radio_at_once(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 2 * (uint64_t)SEEDS; seed++) {
+        const size_t radio = seed > SEEDS ? AGENT_RADIO : AGENT;
+        struct patchbay *bay = patchbay_open(seed);
+        const struct port cable = bay->ports[AGENT];
+        bay->ports[radio] =
+            (struct port){.node = AGENT, .delay_ns = radio_delay_ns, .uplink_ns = NS_PER_MS};
+        bay->sources[AGENT] = radio;
+        bay->ports[AGENT].down = radio != AGENT;
+        patchbay_list(bay, MASTER, (size_t[]){AGENT, AGENT_RADIO}, radio == AGENT ? 1 : 2);
+        patchbay_list(bay, BYSTANDER, (size_t[]){MASTER, AGENT, AGENT_RADIO},
+                      radio == AGENT ? 2 : 3);
+        int second = 200;
+        patchbay_run(bay, second);
+        assert_near(fabs(status_of(bay, AGENT).phase_ns), 500e3, 50e3);
+        bay->ports[AGENT] = cable;
+        const struct address address = patchbay_address(AGENT);
+        for (struct neighbor_status link = {0}; !address_equal(&link.path.local, &address);) {
+            assert_true(++second < 300);
+            patchbay_run(bay, second);
+            link = patchbay_entry(bay, AGENT, MASTER);
+        }
+        expect_right_until(bay, second + 9, second + 100, 20e3);
+        expect_link(bay, MASTER, AGENT);
+        assert_int_equal(bay->warnings[MASTER] + bay->warnings[AGENT] + bay->warnings[BYSTANDER],
+                         0);
+        patchbay_close(bay);
+    }
+}
+
+/* Only the burst at the link's start finds it awake. Then most packets wait up to 102 ms. */
+static void a_radio_that_sleeps_is_no_longer_path(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 6 * (uint64_t)SEEDS; seed++) {
+        struct patchbay *bay = patchbay_open(seed);
+        bay->ports[AGENT] =
+            (struct port){.node = AGENT, .delay_ns = radio_delay_ns, .sleeps = true};
+        patchbay_list(bay, AGENT, (size_t[]){MASTER}, 1);
+        expect_right_until(bay, 10, 600, 1e6);
+        patchbay_close(bay);
+    }
+}
+
 static void a_link_moves_to_our_own_cable(void **state)
 {
     (void)state;
     for (uint64_t seed = 1; seed <= SEEDS; seed++) {
         struct patchbay *bay = patchbay_open(seed);
-        bay->ports[AGENT_RADIO] = (struct port){AGENT, radio_delay_ns, false};
+        bay->ports[AGENT_RADIO] = (struct port){.node = AGENT, .delay_ns = radio_delay_ns};
         bay->sources[AGENT] = AGENT_RADIO;
         patchbay_list(bay, AGENT, (size_t[]){MASTER}, 1);
         patchbay_run(bay, 10);
@@ -127,8 +174,8 @@ static void ends_that_begin_on_different_paths_agree_on_one(void **state)
     for (uint64_t seed = 1; seed <= SEEDS; seed++) {
         struct patchbay *bay = patchbay_open(seed);
         bay->ports[MASTER].delay_ns = bay->ports[AGENT].delay_ns = 350 * NS_PER_MS;
-        bay->ports[MASTER_RADIO] = (struct port){MASTER, 350 * NS_PER_MS, false};
-        bay->ports[AGENT_RADIO] = (struct port){AGENT, 350 * NS_PER_MS, false};
+        bay->ports[MASTER_RADIO] = (struct port){.node = MASTER, .delay_ns = 350 * NS_PER_MS};
+        bay->ports[AGENT_RADIO] = (struct port){.node = AGENT, .delay_ns = 350 * NS_PER_MS};
         patchbay_list(bay, AGENT, (size_t[]){MASTER_RADIO}, 1);
         patchbay_list(bay, MASTER, (size_t[]){AGENT_RADIO}, 1);
         for (int second = 5; second < 30; second++) {
@@ -181,14 +228,14 @@ static void what_is_known_of_an_address_does_not_outlive_it(void **state)
         SPARE = 5
     };
     struct patchbay *bay = patchbay_open(1);
-    bay->ports[SPARE] = (struct port){AGENT, radio_delay_ns, false};
+    bay->ports[SPARE] = (struct port){.node = AGENT, .delay_ns = radio_delay_ns};
     patchbay_list(bay, AGENT, (size_t[]){MASTER, SPARE}, 2);
     patchbay_run(bay, 10);
     assert_int_equal(patchbay_entry(bay, AGENT, SPARE).state, NEIGHBOR_SELF);
     bay->ports[SPARE].down = true;
     patchbay_run(bay, 50);
     assert_int_equal(patchbay_entry(bay, AGENT, SPARE).state, NEIGHBOR_SILENT);
-    bay->ports[SPARE] = (struct port){MASTER, radio_delay_ns, false};
+    bay->ports[SPARE] = (struct port){.node = MASTER, .delay_ns = radio_delay_ns};
     patchbay_run(bay, 60);
     assert_int_equal(patchbay_entry(bay, AGENT, SPARE).state, NEIGHBOR_LISTED_TWICE);
     bay->ports[SPARE].node = BYSTANDER;
@@ -280,6 +327,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_link_moves_to_a_cable_that_comes_late),
+        cmocka_unit_test(a_cable_ends_the_error_of_a_radio_at_once),
+        cmocka_unit_test(a_radio_that_sleeps_is_no_longer_path),
         cmocka_unit_test(a_link_moves_to_our_own_cable),
         cmocka_unit_test(a_link_stays_between_paths_that_are_alike),
         cmocka_unit_test(ends_that_begin_on_different_paths_agree_on_one),

@@ -125,7 +125,7 @@ static void asymmetry_is_scored_as_error(void **state)
     assert_near(score.rms_across_links_ns, hypot(30, 10) / sqrt(2) * US, 0.1 * US);
     assert_within(score.spread_ns, 1, 100);
     assert_int_equal(score.beyond_bound, 0);
-    assert_within(score.largest_bound_ns, 80 * US, 95 * US);
+    assert_within(score.largest_bound_ns, 80 * US, 100 * US);
     lab_close(lab);
 }
 

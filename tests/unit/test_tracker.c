@@ -1,4 +1,4 @@
-/* The parts of a link filter: one update against Bayes' rule, the fit of a shape, and the level. */
+/* The parts of a link filter: one update against Bayes' rule, the fit of a shape, and its start. */
 #include "unit.h"
 
 #include "base/numbers.h"
@@ -21,8 +21,9 @@ static void moments_match_the_true_posterior(void **state)
 {
     (void)state;
     const struct shape shape = {
-        .mixture = {
-            2, {{0.7, 0, square(200), 1000, 0}, {0.3, 1500, square(100), 50, 0}}, .width_ns = 1}};
+        .mixture = {2,
+                    {{0.7, 0, square(200), 1000, 0.7, 0}, {0.3, 1500, square(100), 50, 0.3, 0}},
+                    .width_ns = 1}};
     const double readings_ns[] = {-300, -50, 0, 200, 900, 1300, 1800, 5000};
     for (size_t i = 0; i < sizeof readings_ns / sizeof readings_ns[0]; i++) {
         double moments[3] = {0, 0, 0};
@@ -82,22 +83,21 @@ static double early_strays(struct random *random)
     return bell(random) - (random_uniform(random) < 0.015 ? 3e4 * random_uniform(random) : 0);
 }
 
-static void the_front_is_that_of_the_quickest_true_peak(void **state)
+static void the_onset_is_that_of_the_quickest_true_peak(void **state)
 {
     (void)state;
     /* A bell is a quarter as high 1.665 sigmas from its middle. */
     const struct {
         double (*draw_ns)(struct random *);
-        double front_ns, within_ns;
+        double onset_ns, within_ns;
     } cases[] = {{bell, -1665, 200},
                  {hard_front, 0, 100},
                  {rare_floor, -83, 40},
                  {early_strays, -1665, 200}};
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
         for (uint64_t seed = 1; seed <= 10; seed++) {
-            struct shape shape = learnt(cases[i].draw_ns, seed);
-            assert_near(shape_take_front(&shape).at_ns, cases[i].front_ns, cases[i].within_ns);
-            assert_true(isinf(shape_take_front(&shape).variance));
+            const struct shape shape = learnt(cases[i].draw_ns, seed);
+            assert_near(shape_onset(&shape).at_ns, cases[i].onset_ns, cases[i].within_ns);
         }
     }
 }
@@ -113,39 +113,6 @@ static void a_reading_at_any_distance_says_nothing(void **state)
             assert_near(fit.slope, 0, 1e-12);
         }
     }
-}
-
-/* Shows the level these fronts so many times, 16 s apart, and returns it. */
-static double show(struct level *level, double out_ns, double in_ns, double out_width_ns, int times)
-{
-    const struct front fronts[2] = {{out_ns, square(out_width_ns / 30), out_width_ns},
-                                    {in_ns, square(10), 300}};
-    if (level->at_ns == 0) {
-        *level = (struct level){{fronts[0], fronts[1]}, {fronts[0], fronts[1]}, .at_ns = 1};
-    }
-    for (int i = 0; i < times; i++) {
-        level_update(level, fronts, square(100), level->at_ns + 16 * NS_PER_S);
-    }
-    return level_offset_ns(level);
-}
-
-static void the_level_outlasts_a_queue_and_follows_a_lasting_path(void **state)
-{
-    (void)state;
-    struct level level = {0};
-    assert_near(show(&level, 1e6, 0, 3e5, 10), 5e5, 1e3);
-    assert_near(show(&level, 0, 0, 300, 1), 5e5, 5e4);
-    assert_near(show(&level, 0, 0, 300, 100), 0, 10);
-    /* A day of queue; one stray front; a longer path both ways; and a slip of the clock. */
-    assert_near(show(&level, 1e6, 0, 3e5, 5400), 0, 200);
-    show(&level, 0, 0, 300, 100);
-    assert_near(show(&level, -5e4, 0, 300, 1), 0, 10);
-    assert_near(show(&level, 2e5, 2e5, 300, 5400), 0, 10);
-    assert_near(show(&level, 8000, -8000, 300, 2), 8000, 10);
-    /* A longer path one way counts only after hours. */
-    show(&level, 8000, -8000, 300, 100);
-    assert_near(show(&level, 108000, -8000, 300, 225), 8000, 200);
-    assert_near(show(&level, 108000, -8000, 300, 5400), 58000, 200);
 }
 
 /* Directions that take turns of this many readings; the peer's clock jumps after the fourth. */
@@ -215,11 +182,10 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(moments_match_the_true_posterior),
-        cmocka_unit_test(the_front_is_that_of_the_quickest_true_peak),
+        cmocka_unit_test(the_onset_is_that_of_the_quickest_true_peak),
         cmocka_unit_test(a_reading_at_any_distance_says_nothing),
         cmocka_unit_test(a_load_that_speeds_up_the_other_direction_moves_nothing),
         cmocka_unit_test(readings_that_no_line_fits_start_nothing),
-        cmocka_unit_test(the_level_outlasts_a_queue_and_follows_a_lasting_path),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

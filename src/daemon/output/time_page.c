@@ -58,7 +58,7 @@ static struct page_record make_record(const struct node_status *status,
         record.bound_ns = status->error_bound_ns;
         record.growth_ppb = status->bound_growth_ppb;
         /* The limit is (a + wander × √t) × t, so its values at 4 s and 1 s give the wander. */
-        record.wander_ppb = stray_limit_ns(4) / 4 - stray_limit_ns(1);
+        record.wander_ppb = wander_limit_ns(4) / 4 - wander_limit_ns(1);
         record.leap_s = (status->leap == LEAP_INSERT) - (status->leap == LEAP_DELETE);
     }
     return record;

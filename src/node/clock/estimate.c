@@ -3,7 +3,7 @@
 double claim_bound_growth_ns(const struct claim *claim, double age_s)
 {
     return (claim->slew_bound_ppb + claim->rate_bound_ppb) * fabs(age_s) +
-           stray_limit_ns(claim->held_s + fabs(age_s)) - stray_limit_ns(claim->held_s);
+           wander_limit_ns(claim->held_s + fabs(age_s)) - wander_limit_ns(claim->held_s);
 }
 
 struct estimate estimate_at(struct estimate estimate, const struct claim *reference, int64_t now_ns)

@@ -34,6 +34,7 @@ struct verdict {
 
 struct edge {
     struct findings now;
+    bool was_unstable;          /* stability.c: when the link was last old enough to tell */
     bool unstable_logged;       /* stability.c */
     struct link_view view_sent; /* correction.c */
     struct verdict verdict;     /* vote.c */

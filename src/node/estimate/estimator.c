@@ -103,7 +103,8 @@ bool estimator_update(struct estimator *estimator, const struct neighbors *neigh
     const struct guide *guide = &estimator->guidance.guide;
     guide_update(&estimator->guidance, neighbors,
                  &(struct guide_input){now_ns, estimator->elapsed_s, config->interval_ns,
-                                       estimator->has_time, reference});
+                                       estimator->has_time, estimator->estimate.sigma_ns,
+                                       reference});
     estimator->correction =
         correction_make(neighbors, &estimator->guidance, reference->is_own, oscillator, config);
     const double lag_ns = slew_lag_ns(estimator, reference->source);

@@ -42,7 +42,7 @@ static double guide_bound_ns(const struct neighbor *neighbor)
     const struct route *route = &neighbor->belief.adverts[0].route;
     return route->bound_ns + fabs((double)route->offset_ns) +
            neighbor->edge->now.measurement.link.bound_ns +
-           stray_limit_ns(neighbor->edge->now.measurement.belief_age_s);
+           wander_limit_ns(neighbor->edge->now.measurement.belief_age_s);
 }
 
 /*
@@ -176,6 +176,10 @@ void guide_update(struct guidance *guidance, const struct neighbors *neighbors,
     if (reference->is_own) {
         guidance->guide = (struct guide){.time = along_route};
         return;
+    }
+    if (reference->changed) {
+        /* The guide was as good as it claims against the old reference, which may have drifted. */
+        guidance->guide.variance = fmax(guidance->guide.variance, square(input->sigma_ns));
     }
     const struct neighbor *central =
         central_parent(neighbors, reference->changed ? along_route : guidance->guide.time);

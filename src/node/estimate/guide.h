@@ -22,6 +22,7 @@ struct guide_input {
     double elapsed_s;
     int64_t interval_ns;
     bool has_time;                     /* there was a guide in the round before */
+    double sigma_ns;                   /* of that round's estimate */
     const struct reference *reference; /* with a source */
 };
 

@@ -1,11 +1,12 @@
 #include "node/estimate/stability.h"
 
-/* Per square root of a second: a hundred times a common crystal's, and far above the calmest
- * link's. */
+/* A wander above this, per square root of a second, is a hundred times a common crystal's. */
 static const double wild_wander_ppb = 200;
+/* A wild link must also wander this many times as much as the calmest link does. */
 static const double wild_wander_ratio = 10;
-/* Ten times what two crystals may differ by, and beyond the doubt of a young link. */
+/* A skew above this is ten times what two crystals may differ by. */
 static const double wild_skew_ppb = 2e6;
+/* The skew must be beyond that by this many sigmas, so that a young link is not taken for wild. */
 static const double skew_sigmas = 5;
 
 static bool is_wild(const struct link_estimate *link, double calm_wander_ppb)
@@ -27,8 +28,14 @@ bool stability_check(const struct neighbors *neighbors, size_t measured_count,
     }
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
         struct findings *found = &neighbor->edge->now;
-        found->unstable = found->measurement.valid && isfinite(calmest_ppb) &&
-                          is_wild(&found->measurement.link, calmest_ppb);
+        const struct link_estimate *link = &found->measurement.link;
+        /* A wild clock makes its links start again, and a new link looks calm for a while. */
+        found->unstable =
+            found->measurement.valid && isfinite(calmest_ppb) &&
+            (is_wild(link, calmest_ppb) || (link->is_new && neighbor->edge->was_unstable));
+        if (found->measurement.valid && !link->is_new) {
+            neighbor->edge->was_unstable = found->unstable;
+        }
         if (found->unstable && !neighbor->edge->unstable_logged) {
             outbox_say(outbox, now_ns, TOPIC_OUTVOTED, true,
                        "neighbor %s is set aside: its oscillator is unstable", neighbor->name);

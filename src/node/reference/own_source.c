@@ -93,7 +93,7 @@ static void update_errors(struct own_source *own, const struct following *follow
         const double since_s =
             claim->kind == SOURCE_HOLDOVER ? fmax(own->age_s - elapsed_s, 0) : own->adrift_s;
         anchor->bound_ns += claim->rate_bound_ppb * elapsed_s +
-                            stray_limit_ns(since_s + elapsed_s) - stray_limit_ns(since_s);
+                            wander_limit_ns(since_s + elapsed_s) - wander_limit_ns(since_s);
         own->adrift_s += elapsed_s;
     }
     claim->rate_bound_ppb =
