@@ -41,3 +41,5 @@ test('accuracy-link', executable('test_link', 'test_link.c', dependencies: lab_d
   suite: 'accuracy', timeout: 3000)
 test('accuracy-delays', executable('test_delays', 'test_delays.c', dependencies: lab_dep),
   suite: 'accuracy', timeout: 3000, workdir: meson.project_source_root())
+test('accuracy-bounds', executable('test_bounds', 'test_bounds.c', dependencies: lab_dep),
+  suite: 'accuracy', timeout: 3000)
