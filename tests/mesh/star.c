@@ -40,7 +40,7 @@ struct neighbor *star_add(struct star *star, unsigned hops, int64_t offset_ns)
                                .sequence = (uint64_t)(star->now_ns / NS_PER_MS)},
                      .route = {.hops = hops, .pace_ns = NS_PER_S, .bound_ns = hops * delay_ns}}},
     };
-    neighbor->edge->now = (struct findings){
+    neighbor_edge(neighbor)->now = (struct findings){
         .measurement = {.valid = true,
                         .link = {.covariance = {variance, 0, rate_variance},
                                  .bound_ns = delay_ns,
@@ -58,7 +58,7 @@ void star_tick(struct star *star)
     star->now_ns += NS_PER_S;
     FOR_EACH_NEIGHBOR (neighbor, &star->neighbors) {
         neighbor->belief.adverts[0].claim.sequence += NS_PER_S / NS_PER_MS;
-        neighbor->edge->now.measurement.guide.at_ns = star->now_ns;
+        neighbor_edge(neighbor)->now.measurement.guide.at_ns = star->now_ns;
     }
 }
 

@@ -21,7 +21,7 @@ static void parents_are_weighted_and_share_their_own_errors(void **state)
 {
     struct star *star = *state;
     star_add(star, 1, 0);
-    star_add(star, 1, 3000)->edge->now.measurement.link.covariance.pp = 3e4;
+    neighbor_edge(star_add(star, 1, 3000))->now.measurement.link.covariance.pp = 3e4;
     star_add(star, 2, 9000);
     const struct guidance guidance = first_guide(star);
     assert_int_equal(guidance.parent_count, 2);
@@ -32,11 +32,11 @@ static void parents_are_weighted_and_share_their_own_errors(void **state)
 static void of_two_parents_that_contradict_the_one_with_our_time_stays(void **state)
 {
     struct star *star = *state;
-    const struct neighbor *liar = star_add(star, 1, 0);
+    struct neighbor *liar = star_add(star, 1, 0);
     star_add(star, 1, 0);
     struct guidance guidance = first_guide(star);
     for (int64_t sign = -1; sign <= 1; sign += 2) {
-        liar->edge->now.measurement.guide.offset_ns = sign * NS_PER_MS;
+        neighbor_edge(liar)->now.measurement.guide.offset_ns = sign * NS_PER_MS;
         update_guide(star, &guidance, true);
         assert_true(liar->edge->now.place.conflicting);
         assert_int_equal(guidance.guide.time.offset_ns, 0);
@@ -46,7 +46,7 @@ static void of_two_parents_that_contradict_the_one_with_our_time_stays(void **st
 static void a_parent_that_turns_rough_is_ignored_for_a_while(void **state)
 {
     struct star *star = *state;
-    struct measurement *parent = &star_add(star, 1, 0)->edge->now.measurement;
+    struct measurement *parent = &neighbor_edge(star_add(star, 1, 0))->now.measurement;
     struct guidance guidance = first_guide(star);
     parent->link.covariance.pp = 1e8;
     parent->guide.offset_ns = 10000;
@@ -60,7 +60,7 @@ static void a_parent_that_turns_rough_is_ignored_for_a_while(void **state)
 static void a_rough_parent_that_contradicts_us_is_followed(void **state)
 {
     struct star *star = *state;
-    struct measurement *parent = &star_add(star, 1, 0)->edge->now.measurement;
+    struct measurement *parent = &neighbor_edge(star_add(star, 1, 0))->now.measurement;
     struct guidance guidance = first_guide(star);
     parent->link.covariance.pp = 1e8;
     parent->guide.offset_ns = 40000;
@@ -90,9 +90,10 @@ static struct neighbor *add_exchanged(struct star *star, unsigned hops, int64_t 
 {
     struct neighbor *neighbor = star_add(star, hops, offset_ns);
     const struct sym2 covariance = neighbor->edge->now.measurement.link.covariance;
-    neighbor->edge->view_sent = (struct link_view){true, {(double)offset_ns, 0}, covariance};
+    neighbor_edge(neighbor)->view_sent =
+        (struct link_view){true, {(double)offset_ns, 0}, covariance};
     neighbor->belief.view = (struct link_view){true, {-(double)offset_ns, 0}, covariance};
-    neighbor->edge->now.place.parent = hops == 0;
+    neighbor_edge(neighbor)->now.place.parent = hops == 0;
     return neighbor;
 }
 
@@ -172,7 +173,7 @@ static void a_message_beyond_belief_is_left_out(void **state)
     other->belief.sets_aside = true;
     assert_near(correct(star, 1).mean.phase, 0, 1e-6);
     other->belief = honest;
-    other->edge->now.measurement.guide.offset_ns = 10 * NS_PER_MS;
+    neighbor_edge(other)->now.measurement.guide.offset_ns = 10 * NS_PER_MS;
     assert_near(correct(star, 1).mean.phase, 0, 1e-6);
 }
 

@@ -16,7 +16,7 @@ static struct neighbor *add_lagging(struct star *star, unsigned hops, double lag
 
 static void cut(struct neighbor *neighbor)
 {
-    neighbor->edge->now.measurement.valid = false;
+    neighbor_edge(neighbor)->now.measurement.valid = false;
 }
 
 static bool is_parent(struct star *star, const struct neighbor *neighbor)
@@ -39,9 +39,9 @@ static void the_nearest_are_parents_and_the_tightest_gives_the_time(void **state
 {
     struct star *star = *state;
     struct neighbor *slow = star_add(star, 1, 1000);
-    const struct neighbor *quick = star_add(star, 1, 2000);
-    const struct neighbor *far = star_add(star, 2, 3000);
-    slow->edge->now.measurement.link.bound_ns *= 10;
+    struct neighbor *quick = star_add(star, 1, 2000);
+    struct neighbor *far = star_add(star, 2, 3000);
+    neighbor_edge(slow)->now.measurement.link.bound_ns *= 10;
     assert_true(is_parent(star, slow) && is_parent(star, quick) && !is_parent(star, far));
     const struct source_route *route = &star_route(star)->route;
     assert_int_equal(route->hops, 2);
@@ -53,7 +53,7 @@ static void a_short_route_with_stale_news_is_left(void **state)
 {
     struct star *star = *state;
     struct neighbor *near = star_add(star, 1, 0);
-    const struct neighbor *far = star_add(star, 3, 0);
+    struct neighbor *far = star_add(star, 3, 0);
     const uint64_t sequence = claim_of(near)->sequence;
     for (int second = 0; second <= 6; second++) {
         claim_of(near)->sequence = sequence;
@@ -78,7 +78,7 @@ static void a_former_child_is_no_shortcut_on_a_longer_route(void **state)
 {
     struct star *star = *state;
     struct neighbor *parent = star_add(star, 0, 0);
-    const struct neighbor *child = star_add(star, 2, 0);
+    struct neighbor *child = star_add(star, 2, 0);
     struct neighbor *detour = star_add(star, 5, 0);
     assert_true(is_parent(star, parent));
     cut(parent);
@@ -157,7 +157,7 @@ static void loss_lengthens_the_pace(void **state)
     struct star *star = *state;
     struct neighbor *neighbor = star_add(star, 1, 0);
     assert_int_equal(star_route(star)->pace_ns, NS_PER_S);
-    neighbor->edge->now.measurement.stretch = 3;
+    neighbor_edge(neighbor)->now.measurement.stretch = 3;
     assert_int_equal(star_route(star)->pace_ns, 3 * NS_PER_S);
     neighbor->belief.adverts[0].route.pace_ns = 3 * NS_PER_S;
     assert_within(star_route(star)->pace_ns, 3.01e9, 3.2e9);
@@ -166,10 +166,10 @@ static void loss_lengthens_the_pace(void **state)
 static void a_detour_gets_time_to_appear(void **state)
 {
     struct star *star = *state;
-    const struct neighbor *direct = star_add(star, 0, 0);
-    const struct neighbor *detour = add_lagging(star, 3, 1.5);
+    struct neighbor *direct = star_add(star, 0, 0);
+    struct neighbor *detour = add_lagging(star, 3, 1.5);
     assert_true(is_parent(star, direct));
-    direct->edge->verdict.outvoted = true;
+    neighbor_edge(direct)->verdict.outvoted = true;
     assert_false(is_parent(star, direct));
     assert_int_equal(seconds_until_parent(star, detour), 2);
 }
@@ -177,10 +177,10 @@ static void a_detour_gets_time_to_appear(void **state)
 static void the_only_way_is_used_though_it_is_set_aside(void **state)
 {
     struct star *star = *state;
-    const struct neighbor *direct = star_add(star, 0, 0);
+    struct neighbor *direct = star_add(star, 0, 0);
     add_lagging(star, 2, 1)->belief.depends = true;
     assert_true(is_parent(star, direct));
-    direct->edge->verdict.outvoted = true;
+    neighbor_edge(direct)->verdict.outvoted = true;
     assert_true(is_parent(star, direct));
 }
 
@@ -188,13 +188,13 @@ static void the_only_way_is_used_though_it_is_set_aside(void **state)
 static void our_own_verdict_weighs_more_than_the_other_ends(void **state)
 {
     struct star *star = *state;
-    const struct neighbor *bad = star_add(star, 0, 0);
+    struct neighbor *bad = star_add(star, 0, 0);
     struct neighbor *good = star_add(star, 1, 0);
     assert_true(is_parent(star, bad));
-    bad->edge->verdict.outvoted = good->belief.sets_aside = true;
+    neighbor_edge(bad)->verdict.outvoted = good->belief.sets_aside = true;
     star_tick(star);
     assert_true(is_parent(star, good));
-    const struct neighbor *better = star_add(star, 1, 0);
+    struct neighbor *better = star_add(star, 1, 0);
     for (int second = 0; second < 20; second++) {
         star_route(star);
         star_tick(star);
@@ -206,10 +206,10 @@ static void our_own_verdict_weighs_more_than_the_other_ends(void **state)
 static void a_detour_that_appears_later_is_found(void **state)
 {
     struct star *star = *state;
-    const struct neighbor *direct = star_add(star, 0, 0);
-    direct->edge->verdict.outvoted = true;
+    struct neighbor *direct = star_add(star, 0, 0);
+    neighbor_edge(direct)->verdict.outvoted = true;
     assert_true(is_parent(star, direct));
-    const struct neighbor *detour = add_lagging(star, 3, 1.5);
+    struct neighbor *detour = add_lagging(star, 3, 1.5);
     for (int second = 0; second < 10; second++) {
         star_tick(star);
         assert_true(is_parent(star, direct));

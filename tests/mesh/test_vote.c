@@ -21,9 +21,9 @@ static unsigned vote_for(struct star *star, int seconds)
     return outvoted;
 }
 
-static void set_offset(const struct neighbor *neighbor, int64_t offset_ns)
+static void set_offset(struct neighbor *neighbor, int64_t offset_ns)
 {
-    neighbor->edge->now.measurement.guide.offset_ns = offset_ns;
+    neighbor_edge(neighbor)->now.measurement.guide.offset_ns = offset_ns;
 }
 
 static void add_agreeing(struct star *star, int count)
@@ -36,7 +36,7 @@ static void add_agreeing(struct star *star, int count)
 static void a_gross_error_is_outvoted_after_six_votes_and_comes_back(void **state)
 {
     struct star *star = *state;
-    const struct neighbor *wrong = star_add(star, 1, 30000);
+    struct neighbor *wrong = star_add(star, 1, 30000);
     add_agreeing(star, 2);
     assert_int_equal(vote_for(star, 5), 0);
     assert_int_equal(vote_for(star, 1), 1);
@@ -48,7 +48,7 @@ static void a_gross_error_is_outvoted_after_six_votes_and_comes_back(void **stat
 static void a_verdict_needs_its_votes_in_a_row(void **state)
 {
     struct star *star = *state;
-    const struct neighbor *wrong = star_add(star, 1, 0);
+    struct neighbor *wrong = star_add(star, 1, 0);
     add_agreeing(star, 2);
     for (int i = 0; i < 5; i++) {
         set_offset(wrong, i % 2 == 0 ? 30000 : 0);
@@ -59,17 +59,17 @@ static void a_verdict_needs_its_votes_in_a_row(void **state)
 static void an_error_near_the_limit_changes_no_verdict(void **state)
 {
     struct star *star = *state;
-    const struct neighbor *doubtful = star_add(star, 1, 18000);
+    struct neighbor *doubtful = star_add(star, 1, 18000);
     add_agreeing(star, 2);
     assert_int_equal(vote_for(star, 20), 0);
-    doubtful->edge->verdict.outvoted = true;
+    neighbor_edge(doubtful)->verdict.outvoted = true;
     assert_int_equal(vote_for(star, 20), 1);
 }
 
 static void a_noisy_link_is_given_its_noise(void **state)
 {
     struct star *star = *state;
-    star_add(star, 1, 30000)->edge->now.measurement.link.covariance.pp = 5e3 * 5e3;
+    neighbor_edge(star_add(star, 1, 30000))->now.measurement.link.covariance.pp = 5e3 * 5e3;
     add_agreeing(star, 2);
     assert_int_equal(vote_for(star, 20), 0);
 }
@@ -114,7 +114,7 @@ static void where_all_differ_none_is_outvoted(void **state)
 static void one_quick_path_rules_out_a_slow_one(void **state)
 {
     struct star *star = *state;
-    struct link_estimate *slow = &star_add(star, 0, NS_PER_MS)->edge->now.measurement.link;
+    struct link_estimate *slow = &neighbor_edge(star_add(star, 0, NS_PER_MS))->now.measurement.link;
     slow->delay_ns = slow->bound_ns = 2e6;
     star_add(star, 1, 0);
     assert_int_equal(vote_for(star, 2), 1);
@@ -129,11 +129,11 @@ static bool is_unfit(struct star *star)
 static void a_wild_oscillator_is_the_neighbors_unless_all_links_show_it(void **state)
 {
     struct star *star = *state;
-    struct findings *first = &star_add(star, 1, 0)->edge->now;
+    struct findings *first = &neighbor_edge(star_add(star, 1, 0))->now;
     first->measurement.link.wander_ppb = 1000;
     assert_false(is_unfit(star) || first->unstable);
 
-    struct findings *second = &star_add(star, 1, 0)->edge->now;
+    struct findings *second = &neighbor_edge(star_add(star, 1, 0))->now;
     second->measurement.link.wander_ppb = 2;
     assert_true(!is_unfit(star) && first->unstable && !second->unstable);
     second->measurement.link.wander_ppb = 150;

@@ -79,9 +79,9 @@ static struct link_view view_link(const struct guide *guide, const struct neighb
  * difference acts as a source of error that only the reference can absorb.
  */
 static void take_message(struct correction *correction, const struct guide *guide,
-                         const struct node_config *config, const struct neighbor *neighbor)
+                         const struct node_config *config, struct neighbor *neighbor)
 {
-    struct findings *found = &neighbor->edge->now;
+    struct findings *found = &neighbor_edge(neighbor)->now;
     const struct belief *belief = &neighbor->belief;
     const struct link_view *ours = &neighbor->edge->view_sent;
     const struct link_view *theirs = &belief->view;
@@ -107,9 +107,8 @@ static void take_message(struct correction *correction, const struct guide *guid
     correction->phase_precision += found->message.phase_precision;
 }
 
-struct correction correction_make(const struct neighbors *neighbors,
-                                  const struct guidance *guidance, bool is_reference,
-                                  const struct oscillator *oscillator,
+struct correction correction_make(struct neighbors *neighbors, const struct guidance *guidance,
+                                  bool is_reference, const struct oscillator *oscillator,
                                   const struct node_config *config)
 {
     const struct guide *guide = &guidance->guide;
@@ -119,7 +118,7 @@ struct correction correction_make(const struct neighbors *neighbors,
         if (!neighbor->edge->now.place.same_time) {
             continue;
         }
-        neighbor->edge->now.message.view = view_link(guide, neighbor);
+        neighbor_edge(neighbor)->now.message.view = view_link(guide, neighbor);
         if (!is_reference) {
             take_message(&correction, guide, config, neighbor);
             grounded |=

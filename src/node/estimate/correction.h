@@ -15,9 +15,8 @@ struct correction {
 };
 
 /* Once a round, after the guide. The reference itself has no correction. */
-struct correction correction_make(const struct neighbors *neighbors,
-                                  const struct guidance *guidance, bool is_reference,
-                                  const struct oscillator *oscillator,
+struct correction correction_make(struct neighbors *neighbors, const struct guidance *guidance,
+                                  bool is_reference, const struct oscillator *oscillator,
                                   const struct node_config *config);
 
 /* Fills in the correction's part of a belief for this neighbour. */

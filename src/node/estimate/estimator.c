@@ -25,7 +25,7 @@ void estimator_init(struct estimator *estimator, const struct node_config *confi
         .config = config, .outbox = outbox, .now_ns = now_ns, .vote.held_ns = now_ns};
 }
 
-void estimator_measure(struct estimator *estimator, const struct neighbors *neighbors,
+void estimator_measure(struct estimator *estimator, struct neighbors *neighbors,
                        const struct leap_plan *leap, int64_t now_ns, struct next_hops *hops)
 {
     estimator->elapsed_s = fmax(ns_seconds(now_ns, estimator->now_ns), 0);
@@ -94,7 +94,7 @@ static bool is_sound(const struct estimate *estimate)
            estimate->sigma_ns + estimate->rate_sigma_ppb + estimate->bound_ns < greatest_error_ns;
 }
 
-bool estimator_update(struct estimator *estimator, const struct neighbors *neighbors,
+bool estimator_update(struct estimator *estimator, struct neighbors *neighbors,
                       const struct reference *reference, const struct oscillator *oscillator)
 {
     assert(reference->source != NULL);
@@ -131,9 +131,9 @@ void estimator_leap(struct estimator *estimator, int64_t step_ns)
 }
 
 void estimator_tell(const struct estimator *estimator, const struct reference *reference,
-                    const struct neighbor *neighbor, struct packet *packet)
+                    struct neighbor *neighbor, struct packet *packet)
 {
-    correction_note_sent(neighbor->edge);
+    correction_note_sent(neighbor_edge(neighbor));
     if (!estimator->has_time) {
         return;
     }

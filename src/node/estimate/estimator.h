@@ -27,18 +27,18 @@ void estimator_init(struct estimator *estimator, const struct node_config *confi
                     struct outbox *outbox, int64_t now_ns);
 
 /* Before a reference is chosen: measures the links, and lists them for routing. */
-void estimator_measure(struct estimator *estimator, const struct neighbors *neighbors,
+void estimator_measure(struct estimator *estimator, struct neighbors *neighbors,
                        const struct leap_plan *leap, int64_t now_ns, struct next_hops *hops);
 
 /* After one is chosen. Returns false if the numbers have run wild; it must then be started afresh.
  */
-bool estimator_update(struct estimator *estimator, const struct neighbors *neighbors,
+bool estimator_update(struct estimator *estimator, struct neighbors *neighbors,
                       const struct reference *reference, const struct oscillator *oscillator);
 
 void estimator_leap(struct estimator *estimator, int64_t step_ns);
 
 /* Fills in the belief of a packet to this neighbour. */
 void estimator_tell(const struct estimator *estimator, const struct reference *reference,
-                    const struct neighbor *neighbor, struct packet *packet);
+                    struct neighbor *neighbor, struct packet *packet);
 
 #endif

@@ -81,7 +81,7 @@ static const struct neighbor *central_parent(const struct neighbors *neighbors,
 }
 
 /* The parents' own errors come from common ancestors, so those add up as if they were one. */
-static struct guide parents_guide(struct guidance *guidance, const struct neighbors *neighbors,
+static struct guide parents_guide(struct guidance *guidance, struct neighbors *neighbors,
                                   const struct neighbor *central)
 {
     assert(central->edge->now.place.nearer);
@@ -91,7 +91,7 @@ static struct guide parents_guide(struct guidance *guidance, const struct neighb
     struct vec2 parent_sigma = {0, 0};
     double total = 0;
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
-        struct findings *found = &neighbor->edge->now;
+        struct findings *found = &neighbor_edge(neighbor)->now;
         if (!found->place.nearer) {
             continue;
         }
@@ -160,15 +160,15 @@ void guide_leap(struct guidance *guidance, int64_t step_ns)
     guidance->guide.time.offset_ns = ns_add(guidance->guide.time.offset_ns, step_ns);
 }
 
-void guide_update(struct guidance *guidance, const struct neighbors *neighbors,
+void guide_update(struct guidance *guidance, struct neighbors *neighbors,
                   const struct guide_input *input)
 {
     const struct reference *reference = input->reference;
     guidance->shared = false;
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
-        neighbor->edge->now.place.same_time = follows_same_time(reference, neighbor);
+        neighbor_edge(neighbor)->now.place.same_time = follows_same_time(reference, neighbor);
         guidance->shared |= neighbor->edge->now.place.same_time;
-        neighbor->edge->now.place.nearer = is_nearer(reference, neighbor);
+        neighbor_edge(neighbor)->now.place.nearer = is_nearer(reference, neighbor);
     }
     guidance->parent_count = 0;
     const struct source_route *route = &reference->source->route;

@@ -27,7 +27,7 @@ struct guide_input {
 };
 
 /* Once a round. Finds each neighbour's place, and from the parents the guide. */
-void guide_update(struct guidance *guidance, const struct neighbors *neighbors,
+void guide_update(struct guidance *guidance, struct neighbors *neighbors,
                   const struct guide_input *input);
 
 void guide_leap(struct guidance *guidance, int64_t step_ns);

@@ -18,7 +18,7 @@ int64_t measure_leap_window_ns(const struct neighbors *neighbors, int64_t interv
     return LEAP_WINDOW * timeout_unit_ns(interval_ns);
 }
 
-size_t measure_links(const struct neighbors *neighbors, struct timemap own_guide,
+size_t measure_links(struct neighbors *neighbors, struct timemap own_guide,
                      const struct leap_plan *leap, int64_t interval_ns, int64_t now_ns)
 {
     const int64_t window_ns = leap->scheduled ? measure_leap_window_ns(neighbors, interval_ns) : 0;
@@ -31,7 +31,7 @@ size_t measure_links(const struct neighbors *neighbors, struct timemap own_guide
             measurement.guide.offset_ns =
                 ns_sub(measurement.guide.offset_ns, leap_fold(leap, apart_ns, window_ns, now_ns));
         }
-        neighbor->edge->now = (struct findings){.measurement = measurement};
+        neighbor_edge(neighbor)->now = (struct findings){.measurement = measurement};
     }
     return count;
 }

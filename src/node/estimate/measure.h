@@ -10,7 +10,7 @@
  * Starts each edge's findings afresh with its measurement. A neighbour's guide from the other side
  * of a leap second is moved to the side that our own is on. Returns how many links are measured.
  */
-size_t measure_links(const struct neighbors *neighbors, struct timemap own_guide,
+size_t measure_links(struct neighbors *neighbors, struct timemap own_guide,
                      const struct leap_plan *leap, int64_t interval_ns, int64_t now_ns);
 
 /* The measured links, for routing. */

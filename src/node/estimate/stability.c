@@ -16,8 +16,8 @@ static bool is_wild(const struct link_estimate *link, double calm_wander_ppb)
 }
 
 /* A link shows only the difference of two oscillators. If all are wild, ours is to blame. */
-bool stability_check(const struct neighbors *neighbors, size_t measured_count,
-                     struct outbox *outbox, int64_t now_ns)
+bool stability_check(struct neighbors *neighbors, size_t measured_count, struct outbox *outbox,
+                     int64_t now_ns)
 {
     double calmest_ppb = INFINITY;
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
@@ -27,20 +27,20 @@ bool stability_check(const struct neighbors *neighbors, size_t measured_count,
         }
     }
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
-        struct findings *found = &neighbor->edge->now;
+        struct findings *found = &neighbor_edge(neighbor)->now;
         const struct link_estimate *link = &found->measurement.link;
         /* A wild clock makes its links start again, and a new link looks calm for a while. */
         found->unstable =
             found->measurement.valid && isfinite(calmest_ppb) &&
             (is_wild(link, calmest_ppb) || (link->is_new && neighbor->edge->was_unstable));
         if (found->measurement.valid && !link->is_new) {
-            neighbor->edge->was_unstable = found->unstable;
+            neighbor_edge(neighbor)->was_unstable = found->unstable;
         }
         if (found->unstable && !neighbor->edge->unstable_logged) {
             outbox_say(outbox, now_ns, TOPIC_OUTVOTED, true,
                        "neighbor %s is set aside: its oscillator is unstable", neighbor->name);
         }
-        neighbor->edge->unstable_logged =
+        neighbor_edge(neighbor)->unstable_logged =
             found->measurement.valid ? found->unstable : neighbor->edge->unstable_logged;
     }
     return isinf(calmest_ppb) && measured_count >= 2;

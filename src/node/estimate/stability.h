@@ -5,7 +5,7 @@
 #include "node/estimate/edge.h"
 
 /* Once a round. Returns whether the wild oscillator is this node's own. */
-bool stability_check(const struct neighbors *neighbors, size_t measured_count,
-                     struct outbox *outbox, int64_t now_ns);
+bool stability_check(struct neighbors *neighbors, size_t measured_count, struct outbox *outbox,
+                     int64_t now_ns);
 
 #endif

@@ -108,15 +108,16 @@ static bool is_refuted(const struct neighbor *neighbor, struct time_interval tig
                tightest.bound_ns + noise_sigmas * sqrt(found->measurement.link.covariance.pp);
 }
 
-static void give_verdict(const struct neighbor *neighbor, unsigned strikes, struct outbox *outbox,
+static void give_verdict(struct neighbor *neighbor, unsigned strikes, struct outbox *outbox,
                          int64_t now_ns)
 {
-    neighbor->edge->verdict.strikes = strikes > 0 ? neighbor->edge->verdict.strikes + strikes : 0;
+    neighbor_edge(neighbor)->verdict.strikes =
+        strikes > 0 ? neighbor->edge->verdict.strikes + strikes : 0;
     if (neighbor->edge->verdict.strikes < STRIKES) {
         return;
     }
-    neighbor->edge->verdict.strikes = 0;
-    neighbor->edge->verdict.outvoted = !neighbor->edge->verdict.outvoted;
+    neighbor_edge(neighbor)->verdict.strikes = 0;
+    neighbor_edge(neighbor)->verdict.outvoted = !neighbor->edge->verdict.outvoted;
     if (neighbor->edge->verdict.outvoted) {
         outbox_say(outbox, now_ns, TOPIC_OUTVOTED, true,
                    "neighbor %s is set aside: the other paths outvote its time", neighbor->name);
@@ -128,10 +129,10 @@ static void give_verdict(const struct neighbor *neighbor, unsigned strikes, stru
 
 /* One bad link strains the good ones round it, though less than itself, so only the worst counts.
  */
-static const struct neighbor *worst_dissenter(const struct neighbors *neighbors,
-                                              const struct consensus *consensus)
+static struct neighbor *worst_dissenter(struct neighbors *neighbors,
+                                        const struct consensus *consensus)
 {
-    const struct neighbor *worst = NULL;
+    struct neighbor *worst = NULL;
     double worst_ns = 0;
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
         const double apart_ns = dissent_ns(neighbor, consensus, 1);
@@ -144,12 +145,11 @@ static const struct neighbor *worst_dissenter(const struct neighbors *neighbors,
     return consensus->voters >= QUORUM ? worst : NULL;
 }
 
-void vote_update(struct vote *vote, const struct neighbors *neighbors,
-                 const struct estimate *estimate, int64_t interval_ns, struct outbox *outbox,
-                 int64_t now_ns)
+void vote_update(struct vote *vote, struct neighbors *neighbors, const struct estimate *estimate,
+                 int64_t interval_ns, struct outbox *outbox, int64_t now_ns)
 {
     FOR_EACH_NEIGHBOR (neighbor, neighbors) {
-        struct findings *found = &neighbor->edge->now;
+        struct findings *found = &neighbor_edge(neighbor)->now;
         found->offset_ns = timemap_difference(found->measurement.guide, estimate->time).phase +
                            neighbor->belief.correction.phase;
     }

@@ -10,8 +10,7 @@ struct vote {
 };
 
 /* Once a round, with the new estimate. A vote is held once an interval. */
-void vote_update(struct vote *vote, const struct neighbors *neighbors,
-                 const struct estimate *estimate, int64_t interval_ns, struct outbox *outbox,
-                 int64_t now_ns);
+void vote_update(struct vote *vote, struct neighbors *neighbors, const struct estimate *estimate,
+                 int64_t interval_ns, struct outbox *outbox, int64_t now_ns);
 
 #endif

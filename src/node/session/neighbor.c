@@ -6,7 +6,7 @@
 static void free_neighbor(struct neighbor *neighbor)
 {
     if (neighbor != NULL) {
-        free(neighbor->edge);
+        free(neighbor->writable_edge);
         free(neighbor);
     }
 }
@@ -68,7 +68,7 @@ struct neighbor *neighbors_add(struct neighbors *table, uint64_t id, int64_t int
         .created_ns = now_ns,
         .heard_ns = now_ns,
         .handshake = {.echoed_ns = now_ns, .called_ns = long_ago_ns},
-        .edge = edge,
+        .writable_edge = edge,
         .nonsense_ns = long_ago_ns,
     };
     link_init(&neighbor->link);

@@ -62,9 +62,12 @@ struct neighbor {
     struct listing listing;     /* listing.c */
     struct handshake handshake; /* admit.c */
     struct pace pace;           /* pace.c */
-    struct edge *edge;          /* estimate/ */
-    struct link link;           /* link.c */
-    struct brevity brevity;     /* brevity.c */
+    union {                     /* estimate/ */
+        const struct edge *edge;
+        struct edge *writable_edge; /* only for neighbor_edge() and the table */
+    };
+    struct link link;       /* link.c */
+    struct brevity brevity; /* brevity.c */
 };
 
 /* The fields that every packet searches are kept together, away from the large neighbours. */
@@ -81,11 +84,20 @@ struct neighbors {
     size_t edge_size;
 };
 
+/* The neighbours of a const table are const. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): name is declared here */
+#define NEIGHBOR_POINTER(table)                                                                    \
+    __typeof__(_Generic((table), const struct neighbors *: (const struct neighbor *)0, default: (struct neighbor *)0))
 #define FOR_EACH_NEIGHBOR(name, table)                                                             \
-    for (struct neighbor *name = neighbors_from(table, 0); (name) != NULL;                         \
+    for (NEIGHBOR_POINTER(table) name = neighbors_from(table, 0); (name) != NULL;                  \
          (name) = neighbors_from(table, (name)->slot + 1))
 /* NOLINTEND(bugprone-macro-parentheses) */
+
+/* The only way to write an edge, so that a const neighbour has a const one. */
+static inline struct edge *neighbor_edge(struct neighbor *neighbor)
+{
+    return neighbor->writable_edge;
+}
 
 /* The first neighbour in this slot or a later one. */
 static inline struct neighbor *neighbors_from(const struct neighbors *table, size_t slot)
