@@ -25,7 +25,7 @@ struct node {
     struct discovery *discovery; /* NULL unless it discovers; discover.c */
 
     struct system_clock clock;
-    struct system_clock undoubted_clock; /* as it was before a pause was suspected; node.c */
+    struct system_clock unsuspected_clock; /* as it was before a pause was suspected; node.c */
     struct oscillator oscillator;
     struct leap_plan leap;
     struct servo servo;

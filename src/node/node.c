@@ -104,8 +104,8 @@ void node_clock_read(struct node *node, const struct clock_reading *clock)
     const struct system_clock before = node->clock;
     servo_check(&node->servo, &node->clock, &node->leap, clock);
     system_clock_read(&node->clock, clock, &node->leap);
-    if (!node->pause.in_doubt) {
-        node->undoubted_clock = before;
+    if (!node->pause.suspected) {
+        node->unsuspected_clock = before;
     }
     if (node->clock.steps != before.steps) {
         schedule_hurry(&node->schedule, clock->now_ns);

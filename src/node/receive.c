@@ -55,7 +55,7 @@ static const char *distinct_name(const struct neighbor *neighbor, char name[NODE
 /* A link that was made after a pause shows an ordinary delay, and so proves nothing about it. */
 static bool may_postdate_pause(const struct node *node, const struct neighbor *neighbor)
 {
-    if (!node->pause.in_doubt || neighbor->id == node->pause.witness) {
+    if (!node->pause.suspected || neighbor->id == node->pause.witness) {
         return false;
     }
     const struct neighbor *witness = neighbors_find(&node->sessions.neighbors, node->pause.witness);
@@ -71,7 +71,7 @@ static void take_stamps(struct node *node, struct neighbor *neighbor, const stru
     if (news.estimate_lost) {
         sessions_remeasure(&node->sessions, neighbor, now_ns);
     }
-    const bool was_in_doubt = node->pause.in_doubt;
+    const bool was_suspected = node->pause.suspected;
     if (news.has_inbound && !may_postdate_pause(node, neighbor)) {
         pause_see(&node->pause, neighbor->id, &neighbor->edge->now.measurement,
                   node->estimator.measured_count <= 1, news.tx_ns, news.rx_ns);
@@ -80,7 +80,7 @@ static void take_stamps(struct node *node, struct neighbor *neighbor, const stru
     }
     if (node->pause.proven) {
         schedule_at_once(&node->schedule);
-    } else if (was_in_doubt && !node->pause.in_doubt) {
+    } else if (was_suspected && !node->pause.suspected) {
         schedule_hurry(&node->schedule, now_ns);
     }
 }

@@ -34,7 +34,7 @@ static void choose_reference(struct node *node, int64_t now_ns)
     const struct reference_input input = {
         .now_ns = now_ns,
         .elapsed_s = estimator->elapsed_s,
-        .clock = node->pause.in_doubt ? &node->undoubted_clock : &node->clock,
+        .clock = node->pause.suspected ? &node->unsuspected_clock : &node->clock,
         .oscillator = &node->oscillator,
         .leap = &node->leap,
         .known_date = &node->known_date,
@@ -181,7 +181,8 @@ bool round_run(struct node *node, int64_t now_ns, struct steer_action *steer)
         /* A new value of follow rules out the time that we had. */
         round_forget_time(node, node->clock.reading);
     }
-    standing_judge_trust(&node->standing, &node->estimator, &node->reference, node->pause.in_doubt);
+    standing_judge_trust(&node->standing, &node->estimator, &node->reference,
+                         node->pause.suspected);
     const bool steers = run_servo(node, now_ns, steer);
     keep_date(node, now_ns);
     const bool new_state = standing_judge_state(&node->standing, &node->estimator, &node->reference,

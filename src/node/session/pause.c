@@ -6,12 +6,12 @@
  */
 static const double least_pause_ns = 2e6;
 /* A reading takes two packets, so at the usual interval every link has one in this time. */
-static const int64_t longest_doubt_ns = 4 * NS_PER_S;
+static const int64_t longest_suspicion_ns = 4 * NS_PER_S;
 
 void pause_suspect(struct pause_watch *watch, int64_t now_ns)
 {
-    if (!watch->in_doubt) {
-        watch->in_doubt = true;
+    if (!watch->suspected) {
+        watch->suspected = true;
         watch->since_ns = now_ns;
     }
 }
@@ -31,11 +31,11 @@ void pause_see(struct pause_watch *watch, uint64_t neighbor_id,
         return;
     }
     if (!is_early(is_witness ? &watch->expected : &measurement->link, tx_ns, rx_ns)) {
-        if (watch->in_doubt && rx_ns > watch->since_ns) {
+        if (watch->suspected && rx_ns > watch->since_ns) {
             *watch = (struct pause_watch){0};
         }
     } else if (watch->witness == 0) {
-        *watch = (struct pause_watch){.in_doubt = true,
+        *watch = (struct pause_watch){.suspected = true,
                                       .since_ns = rx_ns,
                                       .witness = neighbor_id,
                                       .expected = measurement->link,
@@ -53,7 +53,7 @@ void pause_prove(struct pause_watch *watch, uint64_t novelty)
 
 bool pause_take(struct pause_watch *watch, int64_t now_ns, uint64_t *novelty)
 {
-    const bool expired = watch->in_doubt && ns_sub(now_ns, watch->since_ns) > longest_doubt_ns;
+    const bool expired = watch->suspected && ns_sub(now_ns, watch->since_ns) > longest_suspicion_ns;
     const bool paused = watch->proven || (expired && watch->witness != 0);
     *novelty = watch->novelty;
     if (paused || expired) {

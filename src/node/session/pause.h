@@ -9,9 +9,9 @@
 
 #include "node/session/measurement.h"
 
-/* All zeros while there is no doubt. */
+/* All zeros while no pause is suspected. */
 struct pause_watch {
-    bool in_doubt; /* the estimate may be wrong, and no step should be made or passed on */
+    bool suspected; /* the estimate may be wrong, and no step should be made or passed on */
     bool proven;
     int64_t since_ns;
     uint64_t witness;              /* the neighbour whose packet came too early; 0 for none */
