@@ -20,8 +20,6 @@ static const double correlation = 2;
 static const double chance_sigmas = 2.5;
 /* The finer scale is somewhat unfair itself, so a disagreement's square counts this many times. */
 static const double unfairness = 2;
-/* Even forms that seem alike differ by this share of the scale, so the finest good scale wins. */
-static const double unlike_share = 0.003;
 /* A direction with no front at a scale lends its coarser one, unsure by this share of that scale.
  */
 static const double lent_scales = 0.7;
@@ -49,10 +47,10 @@ static size_t find_rungs(const struct profile profiles[2], struct level rungs[MO
             found |= profile_front(&profiles[d], scale_ns, &fronts[d]);
         }
         if (found || count == 0) {
+            /* Stamps are whole nanoseconds, so no level is surer than 1 ns². */
             rungs[count++] =
                 (struct level){(fronts[0].at_ns - fronts[1].at_ns) / 2,
-                               correlation * (fronts[0].variance + fronts[1].variance) / 4 +
-                                   square(unlike_share * scale_ns)};
+                               correlation * (fronts[0].variance + fronts[1].variance) / 4 + 1};
         }
         scale_ns /= 2;
     }

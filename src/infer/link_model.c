@@ -14,8 +14,10 @@ enum {
     LEVEL_GROWTH = 16,
     /* and at least this often. That costs about as much as three readings do. */
     LEVEL_EVERY = 64,
-    /* A start with more readings than this has a rate that is worth a second pass. */
+    /* A start with more readings than this has a rate that is worth refining, */
     REFINED_FROM = 40,
+    /* in so many more passes. They take a tenth off the error on a bridge, and more add nothing. */
+    REFINING_PASSES = 2,
 };
 
 /*
@@ -29,14 +31,16 @@ static const double crystal_ppb = 1e5;
 static const double crystal_sigmas = 3;
 /*
  * A delay enters its profile this many of the clock's sigmas late, so that what was seen through an
- * unsure clock is never taken for a floor.
+ * unsure clock is not taken for a floor. On a bridge's real stamps it takes a tenth off the error.
  */
-static const double unsure_sigmas = 2;
+static const double unsure_sigmas = 1;
 /* A longer path is this many widths behind the floors, and as much so both ways to within them. */
 static const double path_widths = 2;
 /* Its width times the floor's density is 0.4 to 1 if it is shaped as before; a queue's is over
  * this. */
 static const double widest_path = 3;
+/* A queue is at least this over the floor's density deep, or 25 widths, which no other route is. */
+static const double deep_spreads = 10;
 /* The level takes effect with a time constant of this share of the readings so far, */
 static const double apply_share = 0.05;
 /* but of at least this many, */
@@ -116,38 +120,38 @@ static struct timemap replay(struct link_model *model, const struct readings *re
     return peer;
 }
 
-static void start_profiles(struct link_model *model, const struct readings *readings)
+/* From at most the last `most` readings each way. */
+static void start_profiles(struct link_model *model, const struct readings *readings,
+                           struct timemap peer, size_t most)
 {
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
-        double delays_ns[READINGS_EACH_WAY];
-        readings_tracked(readings, d, delays_ns);
         model->profiles[d] = (struct profile){0};
-        for (size_t age = readings->count[d]; age-- > 0;) {
-            profile_add(&model->profiles[d], delays_ns[age], readings_gap_s(readings, d, age));
+        for (size_t age = readings->count[d] < most ? readings->count[d] : most; age-- > 0;) {
+            profile_add(&model->profiles[d],
+                        reading_delay_ns(readings_recent(readings, d, age), d, peer),
+                        readings_gap_s(readings, d, age));
         }
     }
     model->level = level_find(model->profiles);
 }
 
-void link_model_start(struct link_model *model, struct readings *readings, struct fitted_line line)
+void link_model_start(struct link_model *model, const struct readings *readings,
+                      struct fitted_line line)
 {
     assert(readings_each_way(readings) >= 3);
     *model = (struct link_model){.count = readings->count[OUTBOUND] + readings->count[INBOUND],
                                  .held_until_ns = INT64_MIN};
     struct timemap peer = replay(model, readings, &line);
     /* A few quick packets set the line's rate, and the bank has weighed them all. */
-    if (model->count > REFINED_FROM && line_refine(&line, readings, model->bank.clock.rate_ppb)) {
+    for (int pass = 0; pass < REFINING_PASSES && model->count > REFINED_FROM; pass++) {
+        line.peer.rate_ppb = model->bank.clock.rate_ppb;
         peer = replay(model, readings, &line);
     }
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
         model->onsets[d] = shape_onset(&model->shapes[d]);
         model->quickest_ns[d] = model->onsets[d].at_ns;
-        for (size_t age = readings->count[d]; age-- > 0;) {
-            readings_set_tracked(readings, d, age,
-                                 reading_delay_ns(readings_recent(readings, d, age), d, peer));
-        }
     }
-    start_profiles(model, readings);
+    start_profiles(model, readings, peer, READINGS_EACH_WAY);
     model->applied_ns = model->level.offset_ns;
 }
 
@@ -202,6 +206,12 @@ static bool take_onsets(struct link_model *model)
     return moved;
 }
 
+/* The quickest peak that it has shown lately is far wider than the floor. */
+static bool is_queued(const struct link_model *model, enum direction direction)
+{
+    return model->onsets[direction].width_ns * model->profiles[direction].highest > widest_path;
+}
+
 /* Both directions have left their floors by as much, and are no wider than a path makes them. */
 static bool is_on_longer_path(const struct link_model *model)
 {
@@ -211,8 +221,7 @@ static bool is_on_longer_path(const struct link_model *model)
         const struct onset *onset = &model->onsets[d];
         rises_ns[d] = onset->at_ns - model->profiles[d].floor_ns;
         width_ns = fmax(width_ns, onset->width_ns);
-        if (rises_ns[d] < path_widths * onset->width_ns ||
-            onset->width_ns * model->profiles[d].highest > widest_path) {
+        if (rises_ns[d] < path_widths * onset->width_ns || is_queued(model, d)) {
             return false;
         }
     }
@@ -227,12 +236,25 @@ static void adopt_longer_path(struct link_model *model, const struct readings *r
 {
     model->onsets_longer = is_on_longer_path(model) ? model->onsets_longer + 1 : 0;
     if (model->onsets_longer >= LASTING_ONSETS && readings_each_way(readings) >= ONSETS_EVERY) {
-        start_profiles(model, readings);
+        start_profiles(model, readings, model->bank.clock, ONSETS_EVERY);
         model->onsets_longer = 0;
     }
 }
 
-struct link_model_news link_model_track(struct link_model *model, struct readings *readings,
+static void add_to_profile(struct link_model *model, enum direction direction, double delay_ns,
+                           double gap_s)
+{
+    struct profile *profile = &model->profiles[direction];
+    delay_ns += unsure_sigmas * sqrt(fabs(clock_variance(model)));
+    const double deep_ns = deep_spreads / profile->highest;
+    if (is_queued(model, direction) && delay_ns > profile->floor_ns + deep_ns) {
+        profile_add_queued(profile, delay_ns, gap_s);
+    } else {
+        profile_add(profile, delay_ns, gap_s);
+    }
+}
+
+struct link_model_news link_model_track(struct link_model *model, const struct readings *readings,
                                         enum direction direction)
 {
     struct shape *shape = &model->shapes[direction];
@@ -247,13 +269,10 @@ struct link_model_news link_model_track(struct link_model *model, struct reading
     const struct prediction residual = bank_update(&model->bank, model->shapes, direction, reading);
     const bool stray = shape_learn(shape, residual.mean_ns, residual.variance);
     const double delay_ns = reading_delay_ns(reading, direction, model->bank.clock);
-    readings_set_tracked(readings, direction, 0, delay_ns);
     if (!isfinite(delay_ns + clock_variance(model))) {
         return (struct link_model_news){0}; /* its owner will find it unsound */
     }
-    profile_add(&model->profiles[direction],
-                delay_ns + unsure_sigmas * sqrt(fabs(clock_variance(model))),
-                readings_gap_s(readings, direction, 0));
+    add_to_profile(model, direction, delay_ns, readings_gap_s(readings, direction, 0));
     follow_level(model, direction);
     double delays_ns[ONSETS_EVERY];
     const size_t count =

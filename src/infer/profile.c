@@ -11,12 +11,12 @@
  * trackers' level slips by more than the profile's own noise.
  */
 static const double memory = 2000;
-/*
- * A delay is deep in a queue if it is behind the floor by this many times the inverse of the
- * greatest density. Such readings fade the others by the second, so that at any interval a floor
- * lasts hours.
+/* Delays this far behind the floor count by the second, so that it lasts as long at any interval.
  */
-static const double deep_spreads = 10;
+static const double far_path_ns = 1e5;
+/* A queue fades the other delays with a time constant of this long, so a floor outlasts a day of
+ * it. */
+static const double queue_memory_s = 32000;
 /*
  * A reading stands for the time since the one before, up to this. The packets of a burst keep the
  * hosts awake and so are quicker than usual, and in this way the whole burst counts as one or two.
@@ -59,9 +59,8 @@ static const double least_warm_height = 0.3;
  * would hold this share of all readings. Evenly scattered strays would have to be as many as that.
  */
 static const double least_filled = 0.3;
-/* Among scattered strays, n that lie by chance within 1 / (this × n²) of their range are no rarity.
- */
-static const double chance_tightness = 0.5;
+/* Of scattered strays, n lie within 1 / (this × n³) of their range too often to prove anything. */
+static const double chance_tightness = 0.15;
 /*
  * Where the bulk is thin, as behind a radio that sleeps, its own start is unsure. A floor of any
  * share counts if the bulk's greatest density would put only this many readings between the two.
@@ -83,10 +82,6 @@ static const double lead = 0.6;
 static const double furthest_scales = 2.5;
 /* Where the delays are flat a front is barely held, but it is taken to be held at least so well. */
 static const double least_stiffness = 0.15;
-/* A front that rests on one reading has this variance, in scales². It falls as their number
- * squared.
- */
-static const double lone_variance = 2;
 
 /* Newton's method finds a front to a hundredth of the scale in three or four steps. */
 enum {
@@ -124,16 +119,11 @@ static void merge_nearest(struct profile *profile)
     profile->size--;
 }
 
-/* A young profile weighs each reading by its age at the time, so that a rough start fades soon. */
-void profile_add(struct profile *profile, double delay_ns, double gap_s)
+/* The others lose this share, and this part of their counts. */
+static void insert(struct profile *profile, double delay_ns, float share, float faded)
 {
     assert(profile->size <= PROFILE_CLUSTERS);
-    gap_s = clamp(gap_s, shortest_gap_s, longest_gap_s);
     profile->readings++;
-    profile->age_s += gap_s;
-    const bool deep = (delay_ns - profile->floor_ns) * profile->highest > deep_spreads;
-    const float faded = (float)((deep ? gap_s : 1) / memory);
-    const float share = fmaxf((float)(1 - square(1 - gap_s / profile->age_s)), faded);
     size_t place = 0;
     for (size_t i = 0; i < profile->size; i++) {
         struct cluster *cluster = &profile->clusters[i];
@@ -147,6 +137,23 @@ void profile_add(struct profile *profile, double delay_ns, double gap_s)
     if (profile->size > PROFILE_CLUSTERS) {
         merge_nearest(profile);
     }
+}
+
+/* A young profile weighs each reading by its age at the time, so that a rough start fades soon. */
+void profile_add(struct profile *profile, double delay_ns, double gap_s)
+{
+    gap_s = clamp(gap_s, shortest_gap_s, longest_gap_s);
+    profile->age_s += gap_s;
+    const double faded = (delay_ns > profile->floor_ns + far_path_ns ? gap_s : 1) / memory;
+    const double share = fmax(1 - square(1 - gap_s / profile->age_s), faded);
+    insert(profile, delay_ns, (float)share, (float)faded);
+}
+
+void profile_add_queued(struct profile *profile, double delay_ns, double gap_s)
+{
+    assert(profile->size > 0);
+    const float share = (float)(clamp(gap_s, shortest_gap_s, longest_gap_s) / queue_memory_s);
+    insert(profile, delay_ns, share, share);
 }
 
 /* Successive clusters. */
@@ -194,7 +201,8 @@ static double credit(const struct profile *profile, struct run run, double gain_
     /* The two readings at the ends set the span, and so tell nothing of the density within it. */
     const double inner = fmax(1 - 2 / run.count, 0.2);
     const double density =
-        run.share * fmin(inner / run.span_ns, chance_tightness * square(run.count) / gain_ns);
+        run.share *
+        fmin(inner / run.span_ns, chance_tightness * square(run.count) * run.count / gain_ns);
     const double height = gain_ns < warm_ns ? least_warm_height : least_height;
     const double as_high = density / (height * profile->highest);
     const double as_tight = density * gain_ns / least_filled;
@@ -265,8 +273,7 @@ double profile_reach_ns(const struct profile *profile)
 struct view {
     double share, count;
     double mean, variance;
-    double noise;     /* the variance of that mean */
-    double effective; /* the number of equal readings that would tell as much */
+    double noise; /* the variance of that mean */
 };
 
 static struct view view_from(const struct profile *profile, double at_ns, double scale_ns)
@@ -290,18 +297,13 @@ static struct view view_from(const struct profile *profile, double at_ns, double
         sums.mean += share * distance;
         sums.variance += share * squared;
         sums.noise += each * squared;
-        sums.effective += each;
     }
     if (sums.share == 0) {
         return sums;
     }
     const double mean = sums.mean / sums.share;
-    return (struct view){sums.share,
-                         sums.count,
-                         mean,
-                         sums.variance / sums.share - square(mean),
-                         sums.noise / square(sums.share),
-                         square(sums.share) / sums.effective};
+    return (struct view){sums.share, sums.count, mean, sums.variance / sums.share - square(mean),
+                         sums.noise / square(sums.share)};
 }
 
 /*
@@ -327,7 +329,7 @@ bool profile_front(const struct profile *profile, double scale_ns, struct front 
     if (view.count < floor_count(profile) / 2) {
         return false;
     }
-    const double noise = (view.noise + lone_variance / square(view.effective)) / square(stiffness);
+    const double noise = view.noise / square(stiffness);
     /* If these readings are strays after all, the true front is at the bulk. */
     const double gain_ns = fmax(profile->bulk_ns - at_ns - (lead + 1) * scale_ns, 0);
     const double trust = credit(profile, (struct run){view.share, view.count, scale_ns}, gain_ns);

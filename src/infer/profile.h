@@ -1,7 +1,7 @@
 /*
  * The delays of one direction over the last half hour or so, in little room and with no model. It
  * is sharp among the quickest packets and coarse among the late ones. Old delays fade but never
- * drop out, so a floor is remembered for hours while a queue hides it.
+ * drop out, so a floor is remembered while a queue hides it.
  */
 #ifndef INFER_PROFILE_H
 #define INFER_PROFILE_H
@@ -41,6 +41,9 @@ struct front {
 
 /* gap_s is the time since the reading before. */
 void profile_add(struct profile *profile, double delay_ns, double gap_s);
+
+/* Likewise for a delay in a queue that hides the floor, which hardly counts. */
+void profile_add_queued(struct profile *profile, double delay_ns, double gap_s);
 
 /* Must come before the next two. The profile may not be empty. */
 void profile_find_floor(struct profile *profile);

@@ -43,3 +43,5 @@ test('accuracy-delays', executable('test_delays', 'test_delays.c', dependencies:
   suite: 'accuracy', timeout: 3000, workdir: meson.project_source_root())
 test('accuracy-bounds', executable('test_bounds', 'test_bounds.c', dependencies: lab_dep),
   suite: 'accuracy', timeout: 3000)
+test('accuracy-level', executable('test_level', 'test_level.c', dependencies: lab_dep),
+  suite: 'accuracy', timeout: 3000)

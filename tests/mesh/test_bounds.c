@@ -54,7 +54,7 @@ static void a_restart_at_the_edge_of_a_queue(void **state)
          PAIR "'interval': 4, 'duration': 220, 'delay': {'base': '400us', 'exponential': '10us',"
               "'forward': {'queue': '40ms', 'queue_sigma': 0.05, 'queue_period': 50}},"
               "'events': [{'at': 60, 'event': 'restart', 'node': 1}]",
-         1, 28 * MS);
+         1, 25 * MS);
 }
 
 static void a_start_where_nine_packets_in_ten_are_late(void **state)

@@ -37,18 +37,18 @@ static void the_quickest_peak_sets_the_level(void **state)
     } cases[] = {
         {PAIR "'delay': {'base': 4.5e-6, 'gaussian': 5e-8, "
               "'forward': {'peak': 1.2e-5, 'peak_probability': 0.95}}",
-         50},
+         30},
         {PAIR "'delay': {'base': 6.5e-4, 'gaussian': 7e-6, 'early': 2.5e-4, "
               "'early_probability': 0.015}",
-         1200},
+         1000},
         {PAIR "'delay': {'base': 5e-5, 'exponential': 3e-6, 'backward': {'exponential': 3e-5}}",
-         350},
-        {PAIR "'delay': {" WIRE ", 'forward': " QUEUE(620, 0.5) "}", 200},
-        {PAIR "'delay': {" WIRE ", 'backward': " QUEUE(620, 0.5) "}", 200},
-        {PAIR "'delay': {" WIRE ", 'forward': " QUEUE(30, 0.5) "}", 200},
+         220},
+        {PAIR "'delay': {" WIRE ", 'forward': " QUEUE(620, 0.5) "}", 130},
+        {PAIR "'delay': {" WIRE ", 'backward': " QUEUE(620, 0.5) "}", 130},
+        {PAIR "'delay': {" WIRE ", 'forward': " QUEUE(30, 0.5) "}", 130},
         {PAIR "'duration': 6000, 'scored_from': 2000, "
               "'delay': {" WIRE ", 'backward': " QUEUE(1800, 0.9) "}",
-         300},
+         180},
     };
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
         const struct score score = mean_score(cases[i].scenario, 10);
@@ -64,7 +64,7 @@ static void a_queue_both_ways_is_sat_out(void **state)
     const struct score score = mean_score(
         PAIR "'delay': {" WIRE ", 'forward': " QUEUE(620, 0.5) ", 'backward': " QUEUE(620, 0.5) "}",
         10);
-    assert_below(score.rms_to_master_ns, 5 * US);
+    assert_below(score.rms_to_master_ns, 2 * US);
 }
 
 /* A start in a queue learns a blurred shape or a wrong rate, which few seeds show. */
@@ -96,7 +96,7 @@ static void a_peak_that_comes_and_goes_moves_nothing(void **state)
         mean_score(PAIR "'delay': {'base': 9.5e-4, 'gaussian': 3e-5, 'backward': {'peak': 3.5e-4, "
                         "'peak_probability': 1, 'peak_period': 150, 'peak_share': 0.6}}",
                    10);
-    assert_below(score.spread_ns, 5 * US);
+    assert_below(score.spread_ns, 3 * US);
 }
 
 static void a_mesh_of_loaded_links_is_no_worse_than_a_pair(void **state)
@@ -115,6 +115,18 @@ static void a_mesh_of_lopsided_links_is_steadier_than_a_pair(void **state)
     (void)state;
     const struct score pair = mean_score(PAIR LOPSIDED, 4);
     assert_below(mean_score("'mesh': 'full:6', " LOPSIDED, 1).spread_ns, pair.spread_ns);
+}
+
+/* Weights that followed each link's noise would move the clocks whenever a load comes or goes. */
+static void loads_do_not_shift_a_mesh_of_lopsided_links(void **state)
+{
+    (void)state;
+    const struct score score = mean_score(
+        "'mesh': 'full:6', 'duration': 2000, 'scored_from': 800, 'delay': {'base': 7e-4, "
+        "'gaussian': 1e-5, 'forward': {'base': 7.8e-4, 'queue': 1.5e-3, 'queue_sigma': 0.25, "
+        "'queue_period': 300}}",
+        1);
+    assert_below(score.spread_ns, 1 * US);
 }
 
 static void a_board_that_warms_on_wifi_is_followed(void **state)
@@ -167,7 +179,7 @@ static void the_shipped_scenarios_are_steady(void **state)
 {
     (void)state;
     const char *const paths[] = {"scenarios/pair-wifi.json", "scenarios/pair-loaded.json"};
-    const double limits_ns[] = {1500, 200};
+    const double limits_ns[] = {1100, 140};
     for (size_t i = 0; i < 2; i++) {
         struct scenario scenario;
         assert_int_equal(scenario_load(&scenario, paths[i]), 0);
@@ -190,6 +202,7 @@ int main(void)
         cmocka_unit_test(a_peak_that_comes_and_goes_moves_nothing),
         cmocka_unit_test(a_mesh_of_loaded_links_is_no_worse_than_a_pair),
         cmocka_unit_test(a_mesh_of_lopsided_links_is_steadier_than_a_pair),
+        cmocka_unit_test(loads_do_not_shift_a_mesh_of_lopsided_links),
         cmocka_unit_test(a_board_that_warms_on_wifi_is_followed),
         cmocka_unit_test(unlike_intervals_make_no_oscillator_unstable),
         cmocka_unit_test(the_sigma_covers_a_return_from_holdover),

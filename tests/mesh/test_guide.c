@@ -116,7 +116,7 @@ static struct neighbor *add_second_opinion(struct star *star)
     return other;
 }
 
-static void bp_counts_the_neighbors_own_doubt_and_mf_does_not(void **state)
+static void bp_counts_the_neighbors_own_variance_and_mf_does_not(void **state)
 {
     struct star *star = *state;
     add_second_opinion(star);
@@ -185,7 +185,7 @@ int main(void)
         STAR_TEST(a_parent_that_turns_rough_is_ignored_for_a_while),
         STAR_TEST(a_rough_parent_that_contradicts_us_is_followed),
         STAR_TEST(a_neighbor_that_follows_another_source_still_relays_ours),
-        STAR_TEST(bp_counts_the_neighbors_own_doubt_and_mf_does_not),
+        STAR_TEST(bp_counts_the_neighbors_own_variance_and_mf_does_not),
         STAR_TEST(bp_tells_a_neighbor_only_what_the_others_said),
         STAR_TEST(a_guide_that_changes_quickly_is_corrected_less),
         STAR_TEST(without_a_parents_message_the_guide_holds_the_correction),

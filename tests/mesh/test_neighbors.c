@@ -110,7 +110,6 @@ static void a_long_path_connects_at_a_short_interval(void **state)
     struct lab *lab = lab_open(
         "'mesh': 'chain:2', 'interval': 0.015625, 'delay': {'base': 0.05, 'exponential': 1e-5}",
         lab_algorithm(state), 1);
-    lab->whole_packets = true;
     lab_run(lab, 20);
     lab_expect_together(lab, 25, 5 * US);
     lab_close(lab);

@@ -59,10 +59,10 @@ static void a_verdict_needs_its_votes_in_a_row(void **state)
 static void an_error_near_the_limit_changes_no_verdict(void **state)
 {
     struct star *star = *state;
-    struct neighbor *doubtful = star_add(star, 1, 18000);
+    struct neighbor *dissenter = star_add(star, 1, 18000);
     add_agreeing(star, 2);
     assert_int_equal(vote_for(star, 20), 0);
-    neighbor_edge(doubtful)->verdict.outvoted = true;
+    neighbor_edge(dissenter)->verdict.outvoted = true;
     assert_int_equal(vote_for(star, 20), 1);
 }
 

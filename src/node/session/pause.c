@@ -18,9 +18,9 @@ void pause_suspect(struct pause_watch *watch, int64_t now_ns)
 
 static bool is_early(const struct link_estimate *link, int64_t tx_ns, int64_t rx_ns)
 {
-    const double stray_ns = wander_limit_ns(ns_seconds(rx_ns, link->peer.at_ns));
+    const double wander_ns = wander_limit_ns(ns_seconds(rx_ns, link->peer.at_ns));
     return ns_between(tx_ns, timemap_read(link->peer, rx_ns)) >
-           link->bound_ns + stray_ns + least_pause_ns;
+           link->bound_ns + wander_ns + least_pause_ns;
 }
 
 void pause_see(struct pause_watch *watch, uint64_t neighbor_id,
