@@ -14,6 +14,9 @@ enum {
     LEVEL_GROWTH = 16,
     /* and at least this often. That costs about as much as three readings do. */
     LEVEL_EVERY = 64,
+    /* A floor takes between so many readings, so a run of early ones may become one at each. */
+    FEWEST_EARLY = 3,
+    MOST_EARLY = 8,
     /* A start with more readings than this has a rate that is worth refining, */
     REFINED_FROM = 40,
     /* in so many more passes. They take a tenth off the error on a bridge, and more add nothing. */
@@ -36,10 +39,11 @@ static const double crystal_sigmas = 3;
 static const double unsure_sigmas = 1;
 /* A longer path is this many widths behind the floors, and as much so both ways to within them. */
 static const double path_widths = 2;
-/* Its width times the floor's density is 0.4 to 1 if it is shaped as before; a queue's is over
- * this. */
+/* A peak's width times its greatest density is 0.4 to 1. A peak's width times the floor's density
+ * is therefore above this only if the peak is several times as wide, as a queue is. */
 static const double widest_path = 3;
-/* A queue is at least this over the floor's density deep, or 25 widths, which no other route is. */
+/* A queued packet is later than this over the floor's density: 25 widths, more than a route adds.
+ */
 static const double deep_spreads = 10;
 /* The level takes effect with a time constant of this share of the readings so far, */
 static const double apply_share = 0.05;
@@ -47,7 +51,7 @@ static const double apply_share = 0.05;
 static const double least_apply_readings = 4;
 /* and at most this many, which is about the trackers' own. */
 static const double most_apply_readings = 200;
-/* A level that moves by n times this many sigmas takes effect n² times as fast as that most. */
+/* A level that is n times this many sigmas away gains n² / most_apply_readings more a reading. */
 static const double hurry_sigmas = 3;
 /* A level that jumps waits this long, in case the other direction's floor is about to follow. */
 static const int64_t held_ns = 4 * NS_PER_S;
@@ -167,7 +171,7 @@ static void follow_level(struct link_model *model, enum direction direction)
     /* Early readings in a row may be a new floor, which should not have to wait. */
     const unsigned early = model->shapes[direction].early;
     if (++model->since_level >= (every < LEVEL_EVERY ? every : LEVEL_EVERY) ||
-        (early >= 3 && early <= 8)) {
+        (early >= FEWEST_EARLY && early <= MOST_EARLY)) {
         const struct level former = model->level;
         model->level = level_find(model->profiles);
         model->since_level = 0;

@@ -5,18 +5,36 @@
 #include "base/numbers.h"
 
 enum {
+    /* summarize() makes fewer points than this of MIXTURE_SAMPLES samples. */
     MAX_POINTS = 128,
-    LONGEST_CROWD = 24, /* points */
-    EM_STEPS = 3,       /* of one fit, which carries on from the last */
+    /* A new peak is looked for among at most so many points in a row. */
+    LONGEST_CROWD = 24,
+    /* One fit takes so many steps, which is enough because it carries on from the last. */
+    EM_STEPS = 3,
 };
 
-static const double peak_cost = 7;       /* nats; for less, chance clumps become peaks */
-static const double least_crowd = 4.5;   /* nats, before a new peak is worth trying */
-static const double least_members = 2.5; /* samples; fewer have no width */
-static const double stray_span = 5;      /* strays reach e^5 times as far as their core */
-static const double stray_core = 2;      /* widths, within which their density is nearly flat */
-static const double point_blur = 0.15;   /* of span², so that no peak collapses on to a point */
-static const double sharpest_front = 3;  /* sample spacings: no sharper front can be told */
+/* A point stands for at most one in so many of the samples between it and the nearer end, */
+static const double tail_parts = 5;
+/* and for at most one in so many of them all. */
+static const double point_parts = 48;
+/* A peak must earn this many nats of likelihood. For less, chance clumps become peaks. */
+static const double peak_cost = 7;
+/* A new peak is worth trying where the samples crowd beyond the model by this many nats. */
+static const double least_crowd = 4.5;
+/* A peak needs this many samples, since fewer have no width. */
+static const double least_members = 2.5;
+/* Strays reach e to this power times as far as their core, which normalizes their density. */
+static const double stray_span = 5;
+/* The density of strays is nearly flat within this many widths of the mode. */
+static const double stray_core = 2;
+/* The fit counts as if it had seen this many early and late strays, since neither share may be 0.
+ */
+static const double assumed_strays[2] = {0.1, 0.3};
+/* A point has this share of its span squared as its variance, so that no peak collapses on to it.
+ */
+static const double point_blur = 0.15;
+/* No edge can be told to be sharper than this many spacings of the samples. */
+static const double sharpest_edge = 3;
 
 /* One sample that stands for its neighbours in rank. At both ends each stands for itself. */
 struct point {
@@ -49,7 +67,8 @@ double mixture_of_strays(const struct mixture *mixture, double x_ns)
 static void summarize(struct data *data, const float *samples_ns, size_t count)
 {
     for (size_t i = 0, step; i < count; i += step) {
-        step = (size_t)clamp(fmin((double)i, data->total - (double)i) / 5, 1, 1 + data->total / 48);
+        step = (size_t)clamp(fmin((double)i, data->total - (double)i) / tail_parts, 1,
+                             1 + data->total / point_parts);
         const size_t middle = i + step / 2;
         const size_t reach = step / 2 + 2;
         const float x_ns = samples_ns[middle];
@@ -80,14 +99,14 @@ static void refit_peak(struct peak *peak, const struct moments *sums, const stru
     peak->tail_ns = peak->tail_ns > 0 ? fmax(sums->sum_ns / sums->count - peak->mean_ns, 0) : 0;
     peak->variance =
         fmax(peak->variance + fmax(widened - square(moved_ns) / 2, -peak->variance / 2),
-             data->least_variance + square(sharpest_front * peak->tail_ns / sums->count));
+             data->least_variance + square(sharpest_edge * peak->tail_ns / sums->count));
 }
 
 /* One step of expectation maximization. */
 static void improve(struct mixture *mixture, struct data *data)
 {
     struct moments sums[MIXTURE_PEAKS] = {0};
-    double strays[2] = {0.1, 0.3}; /* as if so many had been seen, for neither share may be 0 */
+    double strays[2] = {assumed_strays[0], assumed_strays[1]};
     for (struct point *point = data->points; point < data->points + data->count; point++) {
         const double blur = point_blur * square(point->span_ns);
         const double stray = point->density = mixture_of_strays(mixture, point->x_ns);

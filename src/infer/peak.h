@@ -1,4 +1,4 @@
-/* One cluster of delays: a Gaussian plus an exponential, from a bell to a hard front. */
+/* One cluster of delays: a Gaussian plus an exponential, from a bell to a hard edge. */
 #ifndef INFER_PEAK_H
 #define INFER_PEAK_H
 

@@ -179,15 +179,15 @@ static struct run run_from(const struct profile *profile, size_t from, double co
     return run;
 }
 
-/* A young profile has to do with three in five of its readings. */
-static double at_most_most(const struct profile *profile, double count)
+/* A young profile may have too few readings, and then three in five of them must do. */
+static double within_youth(const struct profile *profile, double count)
 {
     return fmin(count, 0.6 * profile->readings);
 }
 
 static double floor_count(const struct profile *profile)
 {
-    return at_most_most(profile, clamp(floor_readings * sqrt(profile->readings),
+    return within_youth(profile, clamp(floor_readings * sqrt(profile->readings),
                                        least_floor_readings, most_floor_readings));
 }
 
@@ -214,7 +214,7 @@ static double credit(const struct profile *profile, struct run run, double gain_
 
 static void find_bulk(struct profile *profile)
 {
-    const double count = at_most_most(profile, bulk_readings * floor_count(profile));
+    const double count = within_youth(profile, bulk_readings * floor_count(profile));
     double densities[PROFILE_CLUSTERS];
     profile->highest = 0;
     for (size_t i = 0; i < profile->size; i++) {
