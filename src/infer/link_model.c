@@ -106,6 +106,9 @@ static struct timemap replay(struct link_model *model, const struct readings *re
     struct timemap peer = line->peer;
     double rate_sigma_ppb = line_rate_sigma_ppb(line, readings, least_ns);
     expect_crystal(&peer, &rate_sigma_ppb);
+    if (line_round_trip_ns(readings, peer) < line->round_trip_ns / 2) {
+        peer = line->peer; /* The quickest packets pin the rate, however wide the rest are. */
+    }
     size_t left[2];
     double width_ns = INFINITY;
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {

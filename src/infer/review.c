@@ -91,10 +91,13 @@ bool review_finds_better_line(const struct link_model *model, const struct readi
     if (review_is_new(model)) {
         return line_fit(line, readings, bank->clock.rate_ppb) && !is_crooked(model, line);
     }
-    /* By the trackers' rate some packets came before they left, and by the line's none did. */
+    /* By the trackers' rate or by the floors, some packets came before they left. By the line none
+     * did. */
     const double span_s =
         ns_seconds(bank->clock.at_ns,
                    readings_recent(readings, OUTBOUND, readings->count[OUTBOUND] - 1).at_ns);
-    return line_round_trip_ns(readings, bank->clock) < -wander_limit_ns(span_s) &&
+    const double round_trip_ns =
+        fmin(line_round_trip_ns(readings, bank->clock), link_model_floors_ns(model));
+    return round_trip_ns < -wander_limit_ns(span_s) &&
            line_fit(line, readings, bank->clock.rate_ppb) && line->round_trip_ns > 0;
 }

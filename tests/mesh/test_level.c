@@ -219,7 +219,7 @@ static void a_poor_start_leaves_no_false_rate_or_floor(void **state)
     expect((struct trial){BOTH(.base = 6e-4, .exponential = 1e-4, .queue = 0.03, .queue_sigma = 0.7,
                                .queue_spell = {13, 0.85}),
                           NULL, 1, 900, 400, 150},
-           25e3);
+           20e3);
 }
 
 static double shifting(enum direction d, double at, double *state, struct random *random)
