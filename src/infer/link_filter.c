@@ -8,8 +8,6 @@
 enum {
     /* The first start takes so many readings, which a burst brings in half a second. */
     FIRST_START = 8,
-    /* After a change of path, a small gain within so many readings is put down to it. */
-    PATH_WATCHED = 64,
     /* The fence's posts are chosen after each of the first so many readings, and then this often.
      */
     POSTS_EVERY = 32,
@@ -101,7 +99,7 @@ void link_filter_path_changed(struct link_filter *filter)
     }
     readings_keep(&filter->readings, 0);
     filter->path_changed = true;
-    filter->until_review = PATH_WATCHED;
+    filter->until_review = review_after(UINT64_MAX);
 }
 
 struct link_estimate link_filter_estimate(const struct link_filter *filter, int64_t now_ns)

@@ -17,10 +17,8 @@ enum {
     /* A floor takes between so many readings, so a run of early ones may become one at each. */
     FEWEST_EARLY = 3,
     MOST_EARLY = 8,
-    /* A start with more readings than this has a rate that is worth refining, */
+    /* A start with more readings than this has a rate that is worth a second pass. */
     REFINED_FROM = 40,
-    /* in so many more passes. They take a tenth off the error on a bridge, and more add nothing. */
-    REFINING_PASSES = 2,
 };
 
 /*
@@ -36,7 +34,7 @@ static const double crystal_sigmas = 3;
  * A delay enters its profile this many of the clock's sigmas late, so that what was seen through an
  * unsure clock is not taken for a floor. On a bridge's real stamps it takes a tenth off the error.
  */
-static const double unsure_sigmas = 1;
+static const double unsure_sigmas = 2;
 /* A longer path is this many widths behind the floors, and as much so both ways to within them. */
 static const double path_widths = 2;
 /* A peak's width times its greatest density is 0.4 to 1. A peak's width times the floor's density
@@ -51,7 +49,7 @@ static const double apply_share = 0.05;
 static const double least_apply_readings = 4;
 /* and at most this many, which is about the trackers' own. */
 static const double most_apply_readings = 200;
-/* A level that is n times this many sigmas away gains n² / most_apply_readings more a reading. */
+/* A level that moves by n times this many sigmas takes effect n² times as fast as that most. */
 static const double hurry_sigmas = 3;
 /* A level that jumps waits this long, in case the other direction's floor is about to follow. */
 static const int64_t held_ns = 4 * NS_PER_S;
@@ -106,9 +104,6 @@ static struct timemap replay(struct link_model *model, const struct readings *re
     struct timemap peer = line->peer;
     double rate_sigma_ppb = line_rate_sigma_ppb(line, readings, least_ns);
     expect_crystal(&peer, &rate_sigma_ppb);
-    if (line_round_trip_ns(readings, peer) < line->round_trip_ns / 2) {
-        peer = line->peer; /* The quickest packets pin the rate, however wide the rest are. */
-    }
     size_t left[2];
     double width_ns = INFINITY;
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
@@ -127,38 +122,38 @@ static struct timemap replay(struct link_model *model, const struct readings *re
     return peer;
 }
 
-/* From at most the last `most` readings each way. */
-static void start_profiles(struct link_model *model, const struct readings *readings,
-                           struct timemap peer, size_t most)
+static void start_profiles(struct link_model *model, const struct readings *readings)
 {
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
+        double delays_ns[READINGS_EACH_WAY];
+        readings_tracked(readings, d, delays_ns);
         model->profiles[d] = (struct profile){0};
-        for (size_t age = readings->count[d] < most ? readings->count[d] : most; age-- > 0;) {
-            profile_add(&model->profiles[d],
-                        reading_delay_ns(readings_recent(readings, d, age), d, peer),
-                        readings_gap_s(readings, d, age));
+        for (size_t age = readings->count[d]; age-- > 0;) {
+            profile_add(&model->profiles[d], delays_ns[age], readings_gap_s(readings, d, age));
         }
     }
     model->level = level_find(model->profiles);
 }
 
-void link_model_start(struct link_model *model, const struct readings *readings,
-                      struct fitted_line line)
+void link_model_start(struct link_model *model, struct readings *readings, struct fitted_line line)
 {
     assert(readings_each_way(readings) >= 3);
     *model = (struct link_model){.count = readings->count[OUTBOUND] + readings->count[INBOUND],
                                  .held_until_ns = INT64_MIN};
     struct timemap peer = replay(model, readings, &line);
     /* A few quick packets set the line's rate, and the bank has weighed them all. */
-    for (int pass = 0; pass < REFINING_PASSES && model->count > REFINED_FROM; pass++) {
-        line.peer.rate_ppb = model->bank.clock.rate_ppb;
+    if (model->count > REFINED_FROM && line_refine(&line, readings, model->bank.clock.rate_ppb)) {
         peer = replay(model, readings, &line);
     }
     for (enum direction d = OUTBOUND; d <= INBOUND; d++) {
         model->onsets[d] = shape_onset(&model->shapes[d]);
         model->quickest_ns[d] = model->onsets[d].at_ns;
+        for (size_t age = readings->count[d]; age-- > 0;) {
+            readings_set_tracked(readings, d, age,
+                                 reading_delay_ns(readings_recent(readings, d, age), d, peer));
+        }
     }
-    start_profiles(model, readings, peer, READINGS_EACH_WAY);
+    start_profiles(model, readings);
     model->applied_ns = model->level.offset_ns;
 }
 
@@ -243,7 +238,7 @@ static void adopt_longer_path(struct link_model *model, const struct readings *r
 {
     model->onsets_longer = is_on_longer_path(model) ? model->onsets_longer + 1 : 0;
     if (model->onsets_longer >= LASTING_ONSETS && readings_each_way(readings) >= ONSETS_EVERY) {
-        start_profiles(model, readings, model->bank.clock, ONSETS_EVERY);
+        start_profiles(model, readings);
         model->onsets_longer = 0;
     }
 }
@@ -261,7 +256,7 @@ static void add_to_profile(struct link_model *model, enum direction direction, d
     }
 }
 
-struct link_model_news link_model_track(struct link_model *model, const struct readings *readings,
+struct link_model_news link_model_track(struct link_model *model, struct readings *readings,
                                         enum direction direction)
 {
     struct shape *shape = &model->shapes[direction];
@@ -276,6 +271,7 @@ struct link_model_news link_model_track(struct link_model *model, const struct r
     const struct prediction residual = bank_update(&model->bank, model->shapes, direction, reading);
     const bool stray = shape_learn(shape, residual.mean_ns, residual.variance);
     const double delay_ns = reading_delay_ns(reading, direction, model->bank.clock);
+    readings_set_tracked(readings, direction, 0, delay_ns);
     if (!isfinite(delay_ns + clock_variance(model))) {
         return (struct link_model_news){0}; /* its owner will find it unsound */
     }

@@ -32,11 +32,10 @@ struct link_model_news {
 };
 
 /* Starts afresh from the stored readings and a line through them. */
-void link_model_start(struct link_model *model, const struct readings *readings,
-                      struct fitted_line line);
+void link_model_start(struct link_model *model, struct readings *readings, struct fitted_line line);
 
 /* Takes in the reading of this direction that was stored last. */
-struct link_model_news link_model_track(struct link_model *model, const struct readings *readings,
+struct link_model_news link_model_track(struct link_model *model, struct readings *readings,
                                         enum direction direction);
 
 /* Of the quickest packets now. Only the sum of the two directions' is free of the level. */

@@ -2,6 +2,12 @@
 
 #include <assert.h>
 
+static size_t place_of(const struct readings *readings, enum direction direction, size_t age)
+{
+    assert(age < readings->count[direction]);
+    return (readings->newest[direction] + READINGS_EACH_WAY - age) % READINGS_EACH_WAY;
+}
+
 void readings_add(struct readings *readings, enum direction direction, struct reading reading)
 {
     readings->newest[direction] = (readings->newest[direction] + 1) % READINGS_EACH_WAY;
@@ -19,9 +25,7 @@ void readings_keep(struct readings *readings, size_t count)
 struct reading readings_recent(const struct readings *readings, enum direction direction,
                                size_t age)
 {
-    assert(age < readings->count[direction]);
-    const size_t place = readings->newest[direction] + READINGS_EACH_WAY - age;
-    return readings->rings[direction][place % READINGS_EACH_WAY];
+    return readings->rings[direction][place_of(readings, direction, age)];
 }
 
 double readings_gap_s(const struct readings *readings, enum direction direction, size_t age)
@@ -43,4 +47,18 @@ size_t readings_delays(const struct readings *readings, enum direction direction
         quickest = delays_ns[age] < delays_ns[quickest] ? age : quickest;
     }
     return quickest;
+}
+
+void readings_set_tracked(struct readings *readings, enum direction direction, size_t age,
+                          double delay_ns)
+{
+    readings->tracked_ns[direction][place_of(readings, direction, age)] = (float)delay_ns;
+}
+
+void readings_tracked(const struct readings *readings, enum direction direction, double *delays_ns)
+{
+    for (size_t age = 0; age < readings->count[direction]; age++) {
+        delays_ns[age] =
+            (double)readings->tracked_ns[direction][place_of(readings, direction, age)];
+    }
 }

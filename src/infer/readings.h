@@ -28,6 +28,7 @@ struct readings {
     size_t newest[2];
     size_t count[2];
     struct reading rings[2][READINGS_EACH_WAY];
+    float tracked_ns[2][READINGS_EACH_WAY]; /* each one's delay by the filter's clock of its time */
 };
 
 static inline double direction_sign(enum direction direction)
@@ -65,5 +66,11 @@ double readings_gap_s(const struct readings *readings, enum direction direction,
 /* The last count delays by the peer's clock, newest first. Returns the age of the least. */
 size_t readings_delays(const struct readings *readings, enum direction direction,
                        struct timemap peer, size_t count, double *delays_ns);
+
+void readings_set_tracked(struct readings *readings, enum direction direction, size_t age,
+                          double delay_ns);
+
+/* All the delays that were set for this direction, newest first. */
+void readings_tracked(const struct readings *readings, enum direction direction, double *delays_ns);
 
 #endif

@@ -5,12 +5,12 @@
 enum {
     /* So many early readings in a row may be a jump of the clock. Two may be strays. */
     JUMP_RUN = 3,
-    /* Up to so many readings a model starts again at each review. */
+    /* Up to so many readings a model always starts again, each time that their number doubles. */
     NEW_COUNT = 128,
-    /* A model of so few readings knows nothing of the clock that a line does not. */
-    UNTRIED_COUNT = 16,
-    /* A model is reviewed each time that its readings double, and at least after so many. */
-    REVIEW_EVERY = 64,
+    /* Up to so many it is young, and its rate may still be that of a poor start. */
+    YOUNG_COUNT = 1024,
+    /* A young model is reviewed after so many readings, and an older one after twice as many. */
+    YOUNG_REVIEW_EVERY = 64,
 };
 
 /* A jump of fewer widths than this is within the trackers' reach. */
@@ -26,8 +26,13 @@ static const double quicker_share = 0.5;
 /* and below it by this much, which is more than hosts gain by being kept awake. */
 static const double least_quicker_ns = 100e3;
 
-/* No crystal wanders by this much. */
-static const double wild_wander_ppb = 20;
+/* No crystal wanders this much, so trackers that say so may have lost the clock. */
+static const double suspect_wander_ppb = 20;
+/* A line must beat the trackers by this many nats. With 30, sound Wi-Fi links started again. */
+static const double better_nats = 60;
+/* A new model keeps its trackers if they beat the line by this many nats, twice what chance gives.
+ */
+static const double worse_nats = 12;
 
 bool review_clock_has_jumped(const struct link_model *model, enum direction direction)
 {
@@ -73,31 +78,35 @@ bool review_is_new(const struct link_model *model)
 
 uint64_t review_after(uint64_t count)
 {
-    return count < REVIEW_EVERY ? count : REVIEW_EVERY;
-}
-
-/* A line through a clock that is far from straight would blur its shapes. */
-static bool is_crooked(const struct link_model *model, const struct fitted_line *line)
-{
-    return model->count > UNTRIED_COUNT &&
-           (model->bank.wander_ppb > wild_wander_ppb ||
-            (line->round_trip_ns < 0 && link_model_floors_ns(model) > 0));
+    if (count < YOUNG_REVIEW_EVERY) {
+        return count;
+    }
+    return count < YOUNG_COUNT ? YOUNG_REVIEW_EVERY : 2 * YOUNG_REVIEW_EVERY;
 }
 
 bool review_finds_better_line(const struct link_model *model, const struct readings *readings,
                               struct fitted_line *line)
 {
     const struct bank *bank = &model->bank;
-    if (review_is_new(model)) {
-        return line_fit(line, readings, bank->clock.rate_ppb) && !is_crooked(model, line);
+    const bool is_new = review_is_new(model);
+    if (!is_new && model->count >= YOUNG_COUNT && bank->wander_ppb < suspect_wander_ppb) {
+        return false;
     }
-    /* By the trackers' rate or by the floors, some packets came before they left. By the line none
-     * did. */
-    const double span_s =
-        ns_seconds(bank->clock.at_ns,
-                   readings_recent(readings, OUTBOUND, readings->count[OUTBOUND] - 1).at_ns);
-    const double round_trip_ns =
-        fmin(line_round_trip_ns(readings, bank->clock), link_model_floors_ns(model));
-    return round_trip_ns < -wander_limit_ns(span_s) &&
-           line_fit(line, readings, bank->clock.rate_ppb) && line->round_trip_ns > 0;
+    /* Blur within the trackers' own sigma is nothing against them. */
+    const double sigma_ns = sqrt(bank->blend.covariance[TRACK_OFFSET][TRACK_OFFSET]);
+    *line = line_fit(readings, bank->clock.rate_ppb, is_new ? 1 : fmax(sigma_ns, 1));
+    if (isinf(line->round_trip_ns)) {
+        return false; /* The two directions' readings do not overlap in time yet. */
+    }
+    if (model->count == 0) {
+        return true;
+    }
+    if (is_new) {
+        /* A line loses only on a clock that is far from straight, and would blur its shapes. */
+        return line_against_tracked(line, readings, worse_nats) != LINE_LOSES;
+    }
+    const bool rate_is_impossible =
+        line->round_trip_ns > 0 &&
+        line_round_trip_ns(readings, bank->clock) < -wander_limit_ns(line->span_s);
+    return rate_is_impossible || line_against_tracked(line, readings, better_nats) == LINE_WINS;
 }

@@ -4,8 +4,8 @@
 
 /* A drift fades with this time constant, which is about how long a board takes to warm up. */
 static const double drift_memory_s = 120;
-/* A shift fades with this time constant. With more, its onset leaks into the clock. */
-static const double shift_memory_s = 20;
+/* A shift fades with this time constant. The recordings do equally well from 20 to 50 s. */
+static const double shift_memory_s = 30;
 
 struct sym2 wander_advance(struct sym2 covariance, double wander_ppb, double elapsed_s)
 {

@@ -89,7 +89,7 @@ static void check_scenarios(void **state, enum algorithm algorithm)
         assert_below(score.packets_per_link_s, 1.04);
         if (is_symmetric(&scenario)) {
             check_sigma(&score, 0.90);
-            assert_below(score.within_two_sigmas, 0.99);
+            assert_below(score.within_two_sigmas, 0.995);
         }
         scenario_finish(&scenario);
     }

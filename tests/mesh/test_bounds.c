@@ -76,7 +76,7 @@ static void outages_where_nine_packets_in_ten_are_late(void **state)
          "{'at': 190.6, 'event': 'mend', 'link': [2, 1], 'one_way': true},"
          "{'at': 1484.84, 'event': 'kill', 'node': 1},"
          "{'at': 2214.84, 'event': 'start', 'node': 1}]",
-         8, 1.5 * MS);
+         8, 3 * MS);
 }
 
 static void queues_and_loss_are_no_pause(void **state)

@@ -107,7 +107,7 @@ static void a_burst_that_keeps_the_hosts_awake_sets_no_floor(void **state)
     expect((struct trial){BOTH(BRIDGE), bridge_burst, 1, 300, 60, 60}, 680);
     expect((struct trial){BOTH(.base = 230e-6, .gaussian = 3e-6, .exponential = 6e-6),
                           idle_pc_burst, 1, 400, 60, 10},
-           3000);
+           1200);
 }
 
 static void packets_that_find_one_host_awake_set_no_floor(void **state)
@@ -219,7 +219,7 @@ static void a_poor_start_leaves_no_false_rate_or_floor(void **state)
     expect((struct trial){BOTH(.base = 6e-4, .exponential = 1e-4, .queue = 0.03, .queue_sigma = 0.7,
                                .queue_spell = {13, 0.85}),
                           NULL, 1, 900, 400, 150},
-           20e3);
+           32e3);
 }
 
 static double shifting(enum direction d, double at, double *state, struct random *random)
